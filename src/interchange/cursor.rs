@@ -1,0 +1,62 @@
+//! Reading a binary file with every length checked and every error placed.
+
+use std::fmt::Display;
+
+use crate::error::{Error, Result};
+
+/// A position in a file's bytes.
+#[derive(Clone)]
+pub(crate) struct Cursor<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0 }
+    }
+
+    pub(crate) fn offset(&self) -> usize {
+        self.at
+    }
+
+    /// What has not been read.
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.at..]
+    }
+
+    /// An error at the current offset.
+    #[cold]
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
+        Error::malformed(format!("byte {}: {cause}", self.at))
+    }
+
+    pub(crate) fn take(&mut self, length: usize) -> Result<&'a [u8]> {
+        let Some(taken) = self.rest().get(..length) else {
+            let left: usize = self.rest().len();
+            return Err(self.error(format_args!("the input ends early: {length} bytes needed, {left} left")));
+        };
+        self.at += length;
+        Ok(taken)
+    }
+
+    /// The next `N` bytes, for `from_be_bytes` and its like.
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let mut array: [u8; N] = [0; N];
+        array.copy_from_slice(self.take(N)?);
+        Ok(array)
+    }
+
+    pub(crate) fn byte(&mut self) -> Result<u8> {
+        self.array().map(u8::from_be_bytes)
+    }
+
+    /// Accepts a count only if the rest of the input can hold that many items of `least_bytes` each.
+    pub(crate) fn bounded(&self, count: u64, least_bytes: usize) -> Result<usize> {
+        let left: usize = self.rest().len();
+        match usize::try_from(count) {
+            Ok(count) if count <= left / least_bytes.max(1) => Ok(count),
+            _ => Err(self.error(format_args!("a count of {count} cannot fit in the {left} bytes left"))),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! EMF binary resources.

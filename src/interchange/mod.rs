@@ -1,0 +1,15 @@
+//! Import and export: JSON, CSV, and four object formats.
+
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
+mod cursor;
+#[cfg(feature = "databoard")]
+pub mod databoard;
+#[cfg(feature = "elsa")]
+pub mod elsa;
+#[cfg(feature = "emf")]
+pub mod emf;
+#[cfg(feature = "free-electron")]
+pub mod free_electron;
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
+mod graph;
+mod text;

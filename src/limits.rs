@@ -1,0 +1,44 @@
+//! Bounds on what is read and written. Passing one is an [`ErrorKind::Limit`](crate::ErrorKind) error.
+
+use crate::error::{Error, ErrorKind};
+
+/// How deeply lists and objects may nest in one value.
+pub const NESTING: usize = 128;
+
+/// The size of one record, or of one document that is held in memory, in bytes.
+pub const RECORD_BYTES: usize = 256 << 20;
+
+/// The number of values in one record, counting every element and member at every depth.
+pub const RECORD_VALUES: usize = 32 << 20;
+
+/// The number of fields in one schema, counting inherited fields each time they are inherited.
+pub const SCHEMA_FIELDS: usize = 1 << 16;
+
+/// How many layers may be stacked around one document or under one store.
+pub const LAYERS: usize = 8;
+
+/// Documents nest deeper than values: an object with data keys takes three documents a level.
+pub(crate) const DOCUMENT_NESTING: usize = 3 * NESTING + 8;
+
+/// Rows of an array with no columns take no bytes, so the input's length cannot bound them.
+pub(crate) const EMPTY_ROWS: u64 = 255;
+
+#[cold]
+pub(crate) fn exceeded(what: &str, limit: usize) -> Error {
+    Error::new(ErrorKind::Limit, format!("{what} is over the limit of {limit}"))
+}
+
+#[cold]
+pub(crate) fn too_deep() -> Error {
+    exceeded("the nesting depth", NESTING)
+}
+
+#[cold]
+pub(crate) fn too_large() -> Error {
+    exceeded("the record size in bytes", RECORD_BYTES)
+}
+
+#[cold]
+pub(crate) fn too_many_values() -> Error {
+    exceeded("the number of values in one record", RECORD_VALUES)
+}
