@@ -12,4 +12,6 @@ pub mod emf;
 pub mod free_electron;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod graph;
+#[cfg(any(feature = "elsa", feature = "databoard"))]
+mod java;
 mod text;
