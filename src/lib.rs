@@ -7,6 +7,7 @@ pub mod interchange;
 pub mod layer;
 pub mod limits;
 mod value;
+mod varuint;
 
 pub use error::{Error, ErrorKind, Result};
 pub use value::{BigInt, Object, Value};
