@@ -17,6 +17,18 @@ pub const SCHEMA_FIELDS: usize = 1 << 16;
 /// How many layers may be stacked around one document or under one store.
 pub const LAYERS: usize = 8;
 
+/// The size of one block of a document that is encapsulated in blocks, in bytes.
+pub const BLOCK_BYTES: usize = 16 << 20;
+
+/// The memory that Argon2id may take to stretch a passphrase, in KiB.
+pub const KDF_MEMORY_KIB: usize = 1 << 20;
+
+/// Argon2id's memory in KiB times its passes, for one passphrase and salt.
+pub const KDF_WORK_KIB: usize = 4 << 20;
+
+/// The same product, summed over every salt that one [`Aes`](crate::layer::Aes) reads.
+pub const KDF_TOTAL_WORK_KIB: usize = 16 << 20;
+
 /// Documents nest deeper than values: an object with data keys takes three documents a level.
 pub(crate) const DOCUMENT_NESTING: usize = 3 * NESTING + 8;
 
@@ -41,4 +53,17 @@ pub(crate) fn too_large() -> Error {
 #[cold]
 pub(crate) fn too_many_values() -> Error {
     exceeded("the number of values in one record", RECORD_VALUES)
+}
+
+#[cold]
+pub(crate) fn too_many_layers() -> Error {
+    exceeded("the number of layers", LAYERS)
+}
+
+pub(crate) fn check_block_size(size: u64) -> Result<usize, Error> {
+    match usize::try_from(size) {
+        Ok(0) => Err(Error::malformed("the block size is zero")),
+        Ok(size @ ..=BLOCK_BYTES) => Ok(size),
+        _ => Err(exceeded("the block size in bytes", BLOCK_BYTES)),
+    }
 }

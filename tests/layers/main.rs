@@ -1,0 +1,3 @@
+//! The ZIP and AES layers, through the public API.
+
+mod payloads;
