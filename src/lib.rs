@@ -10,4 +10,4 @@ mod value;
 mod varuint;
 
 pub use error::{Error, ErrorKind, Result};
-pub use value::{BigInt, Object, Value};
+pub use value::{BigInt, Link, Object, Value};

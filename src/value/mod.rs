@@ -1,10 +1,13 @@
 //! Owned values, paths into them, and the flat tape that every write goes through.
 
 pub(crate) mod json;
+mod link;
 mod object;
 mod owned;
 pub(crate) mod path;
+pub(crate) mod serde;
 pub(crate) mod tape;
 
+pub use link::Link;
 pub use object::Object;
 pub use owned::{BigInt, Value};
