@@ -14,4 +14,10 @@ pub mod free_electron;
 mod graph;
 #[cfg(any(feature = "elsa", feature = "databoard"))]
 mod java;
+mod format;
+mod import;
+mod input;
 mod text;
+
+pub use format::Format;
+pub use import::{Import, Imported};

@@ -6,7 +6,7 @@ mod writer;
 use std::fmt;
 use std::str::FromStr;
 
-pub(crate) use parser::{Fault, Parser, Place};
+pub(crate) use parser::{Fault, Parser, Place, is_in_number};
 pub(crate) use writer::Writer;
 
 use super::Value;
