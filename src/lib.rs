@@ -3,11 +3,15 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod error;
+pub mod format;
 pub mod interchange;
 pub mod layer;
 pub mod limits;
+pub mod schema;
 mod value;
 mod varuint;
+pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
 pub use value::{BigInt, Link, Object, Value};
+pub use view::{Field, View};

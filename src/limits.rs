@@ -1,6 +1,6 @@
 //! Bounds on what is read and written. Passing one is an [`ErrorKind::Limit`](crate::ErrorKind) error.
 
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Result};
 
 /// How deeply lists and objects may nest in one value.
 pub const NESTING: usize = 128;
@@ -33,7 +33,19 @@ pub const KDF_TOTAL_WORK_KIB: usize = 16 << 20;
 pub(crate) const DOCUMENT_NESTING: usize = 3 * NESTING + 8;
 
 /// Rows of an array with no columns take no bytes, so the input's length cannot bound them.
-pub(crate) const EMPTY_ROWS: u64 = 255;
+const EMPTY_ROWS: usize = 255;
+
+/// Checks the sizes of an array, outermost first.
+pub(crate) fn check_empty_rows(sizes: impl Iterator<Item = u64>) -> Result<()> {
+    let mut rows: u64 = 1;
+    for size in sizes {
+        if size == 0 && rows > EMPTY_ROWS as u64 {
+            return Err(exceeded("the number of empty rows in one array", EMPTY_ROWS));
+        }
+        rows = rows.saturating_mul(size);
+    }
+    Ok(())
+}
 
 #[cold]
 pub(crate) fn exceeded(what: &str, limit: usize) -> Error {

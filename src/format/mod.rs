@@ -1,0 +1,10 @@
+//! The document format, which works without a store. `docs/format.md` gives its bytes.
+
+pub(crate) mod cursor;
+pub(crate) mod encode;
+pub(crate) mod envelope;
+pub(crate) mod output;
+pub(crate) mod scalar;
+pub(crate) mod text;
+
+pub use encode::{Form, encode};

@@ -1,0 +1,23 @@
+//! Document types: what the bytes of a document mean.
+//!
+//! ```
+//! use inlaydb::schema::{DocType, Endian, FieldType, Kind, Schema};
+//!
+//! let city = DocType::new("City")
+//!     .field(FieldType::required("name", Kind::TEXT))
+//!     .field(FieldType::optional("population", Kind::UInt32(Endian::Little)))
+//!     .field(FieldType::list("aliases", Kind::TEXT));
+//! let schema = Schema::new([city])?;
+//! # Ok::<(), inlaydb::Error>(())
+//! ```
+
+mod compiled;
+mod doc_type;
+pub(crate) mod infer;
+mod kind;
+pub(crate) mod register;
+
+pub use compiled::Schema;
+pub(crate) use compiled::{Compiled, Layout, Occurs, Slot};
+pub use doc_type::{Attribute, DocType, FieldType, Role};
+pub use kind::{Encoding, Endian, Kind, ValueType};

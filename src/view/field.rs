@@ -1,0 +1,254 @@
+//! Typed handles, which read one field of many records quickly.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use super::{Arena, ListView, ObjectView, View};
+use crate::error::{Error, Result};
+use crate::format::{envelope, scalar};
+use crate::schema::{Compiled, Encoding, Kind, Layout, Occurs, Role, Schema, Slot};
+use crate::value::path;
+use crate::varuint;
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+/// A type that a [`Field`] can be read as.
+///
+/// These are `bool`, the integers, `f32`, `f64`, `&str`, `&[u8]`, [`ListView`], [`ObjectView`] and [`View`].
+/// `Option` of any of them reads a missing or null field as `None`.
+pub trait FieldValue: sealed::Sealed {
+    /// The type, borrowing from a record.
+    type Borrowed<'a>;
+
+    #[doc(hidden)]
+    const NAME: &'static str;
+
+    #[doc(hidden)]
+    fn convert(view: Option<View<'_>>) -> Option<Self::Borrowed<'_>>;
+}
+
+macro_rules! field_values {
+    ($($value:ty as $borrowed:ty: $($pattern:pat => $converted:expr),+;)*) => {$(
+        impl sealed::Sealed for $value {}
+
+        impl FieldValue for $value {
+            type Borrowed<'a> = $borrowed;
+            const NAME: &'static str = stringify!($value);
+
+            #[inline(always)]
+            fn convert(view: Option<View<'_>>) -> Option<Self::Borrowed<'_>> {
+                match view {
+                    $(Some($pattern) => $converted,)+
+                    _ => None,
+                }
+            }
+        }
+    )*};
+    ($($int:ty),*) => {
+        field_values!($($int as $int: View::Int(int) => int.try_into().ok();)*);
+    };
+}
+
+field_values!(i8, i16, i32, i64, isize, u8, u16, u32, u64, usize);
+field_values! {
+    i128 as i128: View::Int(int) => Some(int);
+    u128 as u128: View::Int(int) => int.try_into().ok(), View::BigInt(digits) => digits.parse().ok();
+    bool as bool: View::Bool(flag) => Some(flag);
+    f32 as f32: View::Float(float) => Some(float as f32), View::Int(int) => Some(int as f32);
+    f64 as f64: View::Float(float) => Some(float), View::Int(int) => Some(int as f64);
+    &str as &'a str: View::Text(text) => Some(text);
+    &[u8] as &'a [u8]: View::Bytes(bytes) => Some(bytes);
+    ListView<'_> as ListView<'a>: View::List(list) => Some(list);
+    ObjectView<'_> as ObjectView<'a>: View::Object(object) => Some(object);
+    View<'_> as View<'a>: view => Some(view);
+}
+
+impl<T: FieldValue> sealed::Sealed for Option<T> {}
+
+impl<T: FieldValue> FieldValue for Option<T> {
+    type Borrowed<'a> = Option<T::Borrowed<'a>>;
+    const NAME: &'static str = T::NAME;
+
+    #[inline(always)]
+    fn convert(view: Option<View<'_>>) -> Option<Self::Borrowed<'_>> {
+        match view {
+            None | Some(View::Null) => Some(None),
+            _ => T::convert(view).map(Some),
+        }
+    }
+}
+
+/// A path into the records of a collection, resolved once, to be read as `T`.
+///
+/// It stays valid when the collection gains types, and in later snapshots.
+pub struct Field<T> {
+    path: String,
+    /// By the type's position in its collection.
+    shortcuts: Vec<Option<Shortcut>>,
+    value: PhantomData<fn() -> T>,
+}
+
+/// Where a boolean, number or text lies among the top-level fields of one type.
+#[derive(Clone)]
+struct Shortcut {
+    /// Held so that its address cannot come to mean another schema.
+    schema: Schema,
+    position: usize,
+    field_count: usize,
+    kind: Kind,
+    /// What the byte of presence bits is if the value follows it, or 0 if there is no such byte.
+    presence: u8,
+}
+
+impl<T: FieldValue> Field<T> {
+    pub(crate) fn new<'a>(path: &str, types: impl Iterator<Item = &'a Schema>) -> Self {
+        Self {
+            path: path.to_owned(),
+            shortcuts: types.map(|schema| Shortcut::new(schema, path)).collect(),
+            value: PhantomData,
+        }
+    }
+
+    /// An error if every type has the field, under a kind that `T` can never be read from.
+    pub(crate) fn check(&self) -> Result<()> {
+        let is_readable = |shortcut: &Option<Shortcut>| {
+            shortcut.as_ref().is_none_or(|shortcut| T::convert(sample(shortcut.kind)).is_some())
+        };
+        match self.shortcuts.last() {
+            Some(Some(latest)) if !self.shortcuts.iter().any(is_readable) => Err(self.mismatch(latest.kind)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads the field from a document of the collection's type at `position`.
+    #[inline(always)]
+    pub(crate) fn read<'a>(
+        &self,
+        position: usize,
+        schema: &'a Compiled,
+        arena: &'a Arena,
+        bytes: &'a [u8],
+    ) -> Result<T::Borrowed<'a>> {
+        if let Some(Some(shortcut)) = self.shortcuts.get(position)
+            && std::ptr::eq(shortcut.schema.compiled(), schema)
+            && let Some(value) = shortcut.read::<T>(bytes)
+        {
+            return Ok(value);
+        }
+        self.read_by_path(schema, arena, bytes)
+    }
+
+    #[inline(never)]
+    fn read_by_path<'a>(
+        &self,
+        schema: &'a Compiled,
+        arena: &'a Arena,
+        bytes: &'a [u8],
+    ) -> Result<T::Borrowed<'a>> {
+        let view: Option<View<'a>> = super::root(schema, arena, bytes)?.get(&self.path)?;
+        T::convert(view).ok_or_else(|| match view {
+            None => Error::not_found(format!("it is missing; Option<{}> allows that", T::NAME))
+                .in_field(&self.path),
+            Some(View::Int(int)) => self.mismatch(format_args!("the integer {int}")),
+            Some(other) => self.mismatch(other.kind_name()),
+        })
+    }
+
+    fn mismatch(&self, stored: impl fmt::Display) -> Error {
+        Error::mismatch(format!("it holds {stored}, which cannot be read as {}", T::NAME))
+            .in_field(&self.path)
+    }
+}
+
+/// A value that any reader of this kind accepts.
+fn sample(kind: Kind) -> Option<View<'static>> {
+    scalar::read_fixed(kind, &[0; 8]).map(View::from).or(Some(View::Text("")))
+}
+
+impl Shortcut {
+    fn new(schema: &Schema, path: &str) -> Option<Self> {
+        let layout: &Layout = schema.compiled().layout(0);
+        let mut steps = path::steps(path);
+        let position: usize = layout.position(&steps.next()?).filter(|_| steps.next().is_none())?;
+        let mut slot: &Slot = &layout.slots[position];
+        let mut presence: u8 = if slot.occurs == Occurs::Optional { 0x80 } else { 0 };
+        let is_single = |slot: &Slot| {
+            !matches!(slot.occurs, Occurs::Many { .. }) && slot.value_type.dimensions.is_empty()
+        };
+        // A value that may be null is the one optional field of a union.
+        if let (true, Kind::Doc { of: Some(union), inline: true }) = (is_single(slot), slot.value_type.kind)
+            && let Layout { role: Role::Union, slots, .. } = schema.compiled().layout(union)
+            && let [only @ Slot { occurs: Occurs::Optional, .. }] = &**slots
+        {
+            (slot, presence) = (only, 0x80 | presence >> 1);
+        }
+        let kind: Kind = slot.value_type.kind;
+        (layout.role == Role::Record && is_single(slot) && (kind.fixed().is_some() || kind == Kind::TEXT))
+            .then(|| Self {
+                schema: schema.clone(),
+                position,
+                field_count: layout.slots.len(),
+                kind,
+                presence,
+            })
+    }
+
+    /// `None` leaves anything unusual, errors included, to the general reader.
+    #[inline(always)]
+    fn read<'a, T: FieldValue>(&self, bytes: &'a [u8]) -> Option<T::Borrowed<'a>> {
+        let [envelope::INDEXED, width, rest @ ..] = bytes else { return None };
+        let mut field: &'a [u8] = if *width == 1 {
+            let (table, body): (&[u8], &'a [u8]) = rest.split_at_checked(self.field_count)?;
+            body.get(sum_of_first(rest, self.position)..)?.get(..usize::from(*table.get(self.position)?))?
+        } else {
+            self.wide_field(*width, rest)?
+        };
+        if self.presence != 0 {
+            field = field.split_first().filter(|(bits, _)| **bits == self.presence)?.1;
+        }
+        T::convert(Some(match self.kind {
+            Kind::Text(Encoding::Utf8) => {
+                let (length, prefix): (u64, usize) = varuint::read(field)?;
+                View::Text(str::from_utf8(field.get(prefix..)?.get(..usize::try_from(length).ok()?)?).ok()?)
+            }
+            kind => scalar::read_fixed(kind, field)?.into(),
+        }))
+    }
+
+    fn wide_field<'a>(&self, width: u8, rest: &'a [u8]) -> Option<&'a [u8]> {
+        let step: usize = Some(usize::from(width)).filter(|step| (1..=8).contains(step))?;
+        let (table, body): (&[u8], &'a [u8]) = rest.split_at_checked(self.field_count * step)?;
+        let (before, from): (&[u8], &[u8]) = table.split_at_checked(self.position * step)?;
+        let start: usize = envelope::sum_of_sizes(before, width).try_into().ok()?;
+        body.get(start..)?.get(..envelope::size(from.get(..step)?).try_into().ok()?)
+    }
+}
+
+/// The sum of the first `count` bytes, taken eight at a time.
+#[inline(always)]
+fn sum_of_first(bytes: &[u8], count: usize) -> usize {
+    const EVEN: u64 = 0x00FF_00FF_00FF_00FF;
+    let sum =
+        |word: u64| (((word & EVEN) + (word >> 8 & EVEN)).wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize;
+    match bytes.as_chunks::<8>().0.split_at_checked(count / 8) {
+        Some((whole, [last, ..])) => {
+            let tail: u64 = u64::from_le_bytes(*last) & ((1 << (count % 8 * 8)) - 1);
+            whole.iter().fold(sum(tail), |total, word| total + sum(u64::from_le_bytes(*word)))
+        }
+        _ => bytes.iter().take(count).map(|size| usize::from(*size)).sum(),
+    }
+}
+
+impl<T> Clone for Field<T> {
+    fn clone(&self) -> Self {
+        Self { path: self.path.clone(), shortcuts: self.shortcuts.clone(), value: PhantomData }
+    }
+}
+
+impl<T> fmt::Debug for Field<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Field").field(&self.path).finish()
+    }
+}

@@ -1,0 +1,22 @@
+//! Reading documents where they lie: fields are sized only as far as the one asked for, and borrowed.
+
+mod arena;
+mod document;
+mod field;
+mod list;
+mod numbers;
+mod object;
+mod place;
+mod skip;
+#[cfg(test)]
+mod tests;
+mod value;
+
+pub(crate) use arena::Arena;
+pub use document::Document;
+pub(crate) use document::{fixed_place, read_register, root};
+pub use field::{Field, FieldValue};
+pub use list::{Elements, ListView};
+pub use numbers::{Number, Numbers};
+pub use object::{Members, ObjectView};
+pub use value::View;

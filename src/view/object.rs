@@ -1,0 +1,231 @@
+//! Views of records and maps.
+
+use std::fmt::{self, Display};
+
+use super::place::{Count, Place};
+use super::{Elements, ListView, View};
+use crate::error::{Error, Result};
+use crate::format::envelope;
+use crate::schema::{Kind, Layout, Slot};
+
+/// A field that has been entered: its first value, its type, and how many values it has.
+pub(super) type Entered<'a> = (Place<'a>, &'a Slot, Count);
+
+/// The fields of one document, from some field on.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    /// Where the first of them starts.
+    start: Place<'a>,
+    layout: &'a Layout,
+    /// Their sizes, in the indexed form.
+    table: &'a [u8],
+    /// The width of each size, or 0 in the streamed form.
+    width: u8,
+    /// The position of the first of them in the layout.
+    next: u32,
+}
+
+impl<'a> Fields<'a> {
+    #[inline(always)]
+    pub(super) fn new(mut start: Place<'a>, layout: &'a Layout, width: u8) -> Result<Self> {
+        let table: &[u8] =
+            if width == 0 { &[] } else { start.cursor.take(layout.slots.len() as u64 * u64::from(width))? };
+        Ok(Self { start, layout, table, width, next: 0 })
+    }
+
+    pub(super) fn error(&self, cause: impl Display) -> Error {
+        self.start.cursor.error(cause)
+    }
+
+    /// Enters the field at a position of the layout, counting from the first field of the document.
+    #[inline(always)]
+    fn enter(&self, position: usize) -> Result<Entered<'a>> {
+        let (mut place, slot): (Place<'a>, &'a Slot) = (self.start, &self.layout.slots[position]);
+        if self.width == 0 {
+            self.layout.slots[..position]
+                .iter()
+                .try_for_each(|before| skip_whole_field(&mut place, before))?;
+        } else {
+            let (before, rest): (&[u8], &[u8]) = self.table.split_at(position * usize::from(self.width));
+            let size: u64 = envelope::size(&rest[..self.width.into()]);
+            place.cursor = place.cursor.region(envelope::sum_of_sizes(before, self.width), size)?;
+        }
+        let count: Count = place.enter_field(slot)?;
+        Ok((place, slot, count))
+    }
+
+    #[inline(always)]
+    pub(super) fn view(&self, position: usize) -> Result<Option<View<'a>>> {
+        let (place, slot, count): Entered<'a> = self.enter(position)?;
+        place.field_view(slot, count)
+    }
+
+    /// Enters the next field that is present. In the streamed form, the one before must have been passed.
+    #[inline(always)]
+    fn next_present(&mut self) -> Result<Option<Entered<'a>>> {
+        while let Some(slot) = self.layout.slots.get(self.next as usize) {
+            self.next += 1;
+            let mut place: Place<'a> = self.start;
+            if let Some((size, rest)) =
+                self.table.split_at_checked(self.width.into()).filter(|_| self.width > 0)
+            {
+                place.cursor = place.cursor.region(0, envelope::size(size))?;
+                self.start.cursor.take(envelope::size(size))?;
+                self.table = rest;
+            }
+            match place.enter_field(slot)? {
+                Count::Missing if self.width == 0 => self.start.cursor = place.cursor,
+                Count::Missing => {}
+                count => return Ok(Some((place, slot, count))),
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    pub(super) fn first_present(mut self) -> Result<Option<Entered<'a>>> {
+        self.next_present()
+    }
+}
+
+fn skip_whole_field<'a>(at: &mut Place<'a>, slot: &'a Slot) -> Result<()> {
+    let mut field: Place<'a> = *at;
+    let count: Count = field.enter_field(slot)?;
+    field.skip_field(count)?;
+    at.cursor = field.cursor;
+    Ok(())
+}
+
+/// An object that has not been read.
+#[derive(Clone, Copy)]
+pub struct ObjectView<'a>(Stored<'a>);
+
+#[derive(Clone, Copy)]
+enum Stored<'a> {
+    Record(Fields<'a>),
+    /// Inline entries, each a text and a value.
+    Map(ListView<'a>),
+}
+
+impl<'a> ObjectView<'a> {
+    #[inline(always)]
+    pub(super) fn record(fields: Fields<'a>) -> Self {
+        Self(Stored::Record(fields))
+    }
+
+    pub(super) fn map(entries: ListView<'a>) -> Self {
+        Self(Stored::Map(entries))
+    }
+
+    /// The member with this name. Nothing else is decoded.
+    #[inline]
+    pub fn get(&self, name: &str) -> Result<Option<View<'a>>> {
+        self.enter(name)?.map_or(Ok(None), |(place, slot, count)| place.field_view(slot, count))
+    }
+
+    #[inline(always)]
+    pub(super) fn enter(&self, name: &str) -> Result<Option<Entered<'a>>> {
+        match &self.0 {
+            Stored::Record(fields) => {
+                fields.layout.position(name).map(|position| fields.enter(position)).transpose()
+            }
+            Stored::Map(entries) => find_entry(entries.iter(), name),
+        }
+    }
+
+    /// The members in order.
+    #[inline]
+    pub fn iter(&self) -> Members<'a> {
+        Members(match self.0 {
+            Stored::Record(fields) => Remaining::Record { fields, must_skip: false },
+            Stored::Map(entries) => Remaining::Map(entries.iter()),
+        })
+    }
+}
+
+fn find_entry<'a>(mut entries: Elements<'a>, name: &str) -> Result<Option<Entered<'a>>> {
+    while let Some((key, value)) = next_entry(&mut entries)? {
+        if key == name {
+            return Ok(Some(value));
+        }
+    }
+    Ok(None)
+}
+
+fn next_entry<'a>(entries: &mut Elements<'a>) -> Result<Option<(&'a str, Entered<'a>)>> {
+    let Some(mut place) = entries.next_place()?.copied() else { return Ok(None) };
+    place.deepen()?;
+    if let Kind::Doc { of: Some(entry), .. } = place.kind
+        && let [key, value] = &*place.schema.layout(entry).slots
+        && let Count::One = place.enter_field(key)?
+        && let Some(View::Text(name)) = place.read_scalar().transpose()?
+    {
+        let count: Count = place.enter_field(value)?;
+        return Ok(Some((name, (place, value, count))));
+    }
+    Err(place.cursor.error("a map's entry is not a text and a value"))
+}
+
+impl<'a> IntoIterator for ObjectView<'a> {
+    type Item = Result<(&'a str, View<'a>)>;
+    type IntoIter = Members<'a>;
+
+    fn into_iter(self) -> Members<'a> {
+        self.iter()
+    }
+}
+
+impl fmt::Debug for ObjectView<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_list().entries(self.iter().map_while(|member| Some(member.ok()?.0))).finish()
+    }
+}
+
+/// The names and values of an [`ObjectView`]. It ends after an error.
+#[derive(Clone)]
+pub struct Members<'a>(Remaining<'a>);
+
+#[derive(Clone)]
+enum Remaining<'a> {
+    /// In the streamed form, the field last given out is skipped only if another is asked for.
+    Record {
+        fields: Fields<'a>,
+        must_skip: bool,
+    },
+    Map(Elements<'a>),
+    Failed,
+}
+
+impl<'a> Members<'a> {
+    #[inline(always)]
+    fn try_next(&mut self) -> Result<Option<(&'a str, View<'a>)>> {
+        let entered: Option<(&'a str, Entered<'a>)> = match &mut self.0 {
+            Remaining::Record { fields, .. } if fields.next as usize == fields.layout.slots.len() => None,
+            Remaining::Record { fields, must_skip } => {
+                if std::mem::replace(must_skip, fields.width == 0) {
+                    skip_whole_field(&mut fields.start, &fields.layout.slots[fields.next as usize - 1])?;
+                }
+                fields.next_present()?.map(|entered| (&*entered.1.name, entered))
+            }
+            Remaining::Map(entries) => next_entry(entries)?,
+            Remaining::Failed => None,
+        };
+        let Some((name, (place, slot, count))) = entered else { return Ok(None) };
+        Ok(place.field_view(slot, count)?.map(|view| (name, view)))
+    }
+}
+
+impl<'a> Iterator for Members<'a> {
+    type Item = Result<(&'a str, View<'a>)>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.try_next().inspect_err(|_| self.0 = Remaining::Failed).transpose()
+    }
+}
+
+impl fmt::Debug for Members<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Members").finish_non_exhaustive()
+    }
+}
