@@ -16,6 +16,11 @@ impl<'a> Cursor<'a> {
         Self { bytes, at: 0 }
     }
 
+    /// A cursor that has read the first `offset` bytes.
+    pub(crate) fn at(bytes: &'a [u8], offset: usize) -> Self {
+        Self { bytes, at: offset.min(bytes.len()) }
+    }
+
     pub(crate) fn offset(&self) -> usize {
         self.at
     }
@@ -49,6 +54,17 @@ impl<'a> Cursor<'a> {
 
     pub(crate) fn byte(&mut self) -> Result<u8> {
         self.array().map(u8::from_be_bytes)
+    }
+
+    /// A big-endian number of 1 to 8 bytes.
+    pub(crate) fn unsigned(&mut self, width: usize) -> Result<u64> {
+        Ok(self.take(width)?.iter().fold(0, |number: u64, byte: &u8| number << 8 | u64::from(*byte)))
+    }
+
+    /// A big-endian two's complement number of 1 to 8 bytes.
+    pub(crate) fn signed(&mut self, width: usize) -> Result<i64> {
+        let spare: usize = 64 - 8 * width;
+        Ok((self.unsigned(width)? << spare) as i64 >> spare)
     }
 
     /// Accepts a count only if the rest of the input can hold that many items of `least_bytes` each.

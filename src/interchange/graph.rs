@@ -40,6 +40,11 @@ pub(crate) trait Source {
     /// One record, or `None` if it was deleted or never existed.
     fn record(&self, id: u64) -> Result<Option<Value>>;
 
+    /// Whether the record exists. Writers ask this for every link, so it should not decode the record.
+    fn contains(&self, id: u64) -> Result<bool> {
+        Ok(self.record(id)?.is_some())
+    }
+
     /// What the import kept under `name`.
     fn note(&self, name: &str) -> Result<Option<Value>>;
 }

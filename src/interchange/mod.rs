@@ -21,3 +21,5 @@ mod text;
 
 pub use format::Format;
 pub use import::{Import, Imported};
+#[cfg(any(feature = "elsa", feature = "databoard"))]
+mod tree;

@@ -1,0 +1,269 @@
+//! Export: decides each value's class, follows links, and keeps the table of slots.
+
+mod bodies;
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::rc::Rc;
+
+use super::builtin::Container;
+use super::class::{Class, component_of};
+use super::definition::Item;
+use super::note::Note;
+use super::{NOTE, SHARED, java_stream, wire};
+use crate::error::{Error, Result};
+use crate::interchange::graph::{self, CLASS, Source, WIRE};
+use crate::interchange::tree::{self, Hint, Step, Walk};
+use crate::value::Value;
+
+/// A value to write, and where it stands.
+#[derive(Default)]
+struct Element {
+    value: Value,
+    hint: Hint,
+    declared: Option<Rc<str>>,
+    is_key: bool,
+    /// The record that it is, if it is a whole one.
+    record: Option<u64>,
+    /// Whether it was taken out of a box's `value`.
+    is_boxed: bool,
+}
+
+impl Element {
+    fn new(value: Value, hint: Hint) -> Self {
+        Self { value, hint, ..Self::default() }
+    }
+}
+
+enum Task {
+    Element(Element),
+    Entry(Value, Hint),
+    FieldId(usize),
+    Raw(Item, Value, Hint),
+    /// An element that is a stream of its own.
+    Nested(Element),
+    Restore(Box<Tables>),
+}
+
+/// What has been written, for back-references and inline class ids.
+#[derive(Default)]
+struct Tables {
+    next_slot: usize,
+    records: HashMap<u64, (usize, Class)>,
+    /// Scalars that may be referred to, by their label and bytes.
+    scalars: HashMap<(u32, Vec<u8>), usize>,
+    inline: HashMap<u32, usize>,
+}
+
+struct Writer<'a> {
+    source: &'a dyn Source,
+    note: &'a Note,
+    walk: Walk<Task>,
+    tables: Tables,
+    bytes: Vec<u8>,
+}
+
+pub(crate) fn write(source: &dyn Source, out: &mut dyn Write) -> Result<()> {
+    let note: Note = source.note(NOTE)?.map_or_else(|| Ok(Note::plain()), |note| Note::from_value(&note))?;
+    let mut writer: Writer<'_> =
+        Writer { source, note: &note, walk: Walk::default(), tables: Tables::default(), bytes: Vec::new() };
+    let top: Option<Vec<u64>> = note.layout.as_ref().map(|layout| layout.top(source)).transpose()?;
+    let count: usize = top.as_ref().map_or(source.count() as usize, Vec::len);
+    let records = || -> Box<dyn Iterator<Item = Result<(u64, Value)>> + '_> {
+        match &top {
+            Some(top) => Box::new(top.iter().map(|&id| Ok((id, source.record(id)?.unwrap_or_default())))),
+            None => source.records(),
+        }
+    };
+    let component: Option<Rc<str>> =
+        note.list.as_ref().and_then(|list| list.strip_suffix("[]")).map(Rc::from);
+    let is_all_null: bool = component.is_some() && records().all(|row| matches!(row, Ok((_, Value::Null))));
+    if let Some(list) = &note.list {
+        writer.tables.next_slot = 1;
+        match (&component, Container::named(list)) {
+            (Some(component), _) => writer.array_head(component, count, is_all_null)?,
+            (None, None) => return Err(tree::bad_note()),
+            (None, Some(container)) => {
+                wire::put_counted(container as u8, count, &mut writer.bytes)?;
+                writer.bytes.extend(container.is_sorted().then_some(wire::NULL));
+            }
+        }
+    }
+    for record in records().take_while(|_| !is_all_null) {
+        let (id, value): (u64, Value) = record?;
+        writer.schedule(Element {
+            value,
+            declared: component.clone(),
+            record: Some(id),
+            ..Element::default()
+        });
+        while let Some(task) = writer.walk.advance() {
+            writer.perform(task).map_err(|error: Error| writer.walk.placed(error))?;
+            tree::drain_if_full(&mut writer.bytes, out)?;
+        }
+    }
+    Ok(out.write_all(&writer.bytes)?)
+}
+
+impl Writer<'_> {
+    fn is_plain(&self) -> bool {
+        self.note.layout.is_none()
+    }
+
+    fn schedule(&mut self, element: Element) {
+        self.walk.then([(Step::Here, Task::Element(element))]);
+    }
+
+    fn perform(&mut self, task: Task) -> Result<()> {
+        match task {
+            Task::Element(element) => self.element(element)?,
+            Task::Entry(entry, hint) => {
+                let [(key, key_hint), (value, hint)] = tree::split_entry(entry, hint)?;
+                self.walk.then([
+                    (
+                        Step::Name(tree::KEY.into()),
+                        Task::Element(Element { is_key: true, ..Element::new(key, key_hint) }),
+                    ),
+                    (Step::Name(tree::VALUE.into()), Task::Element(Element::new(value, hint))),
+                ]);
+            }
+            Task::FieldId(id) => wire::put_packed(id as u64, &mut self.bytes),
+            Task::Raw(item, value, hint) => java_stream::put_raw_item(item, &value, &hint, &mut self.bytes)?,
+            Task::Nested(element) => {
+                let outer: Box<Tables> = Box::new(std::mem::take(&mut self.tables));
+                self.walk.then([(Step::Here, Task::Element(element)), (Step::Here, Task::Restore(outer))]);
+            }
+            Task::Restore(tables) => self.tables = *tables,
+        }
+        Ok(())
+    }
+
+    fn element(&mut self, mut element: Element) -> Result<()> {
+        let linked: Option<u64> = match &element.value {
+            Value::Reference(target) => graph::linked_id(self.source, target),
+            _ => element.record,
+        };
+        // Until the record is entered, errors are placed at the link that leads to it.
+        let record: Option<u64> = element.record;
+        let in_record = |error: Error| record.into_iter().fold(error, graph::in_record);
+        if let Some(&(slot, class)) = linked.and_then(|id: u64| self.tables.records.get(&id)) {
+            self.note
+                .classes
+                .check_assignment(Some(class), element.declared.as_deref())
+                .map_err(in_record)?;
+            return wire::put_counted(wire::BACK_REFERENCE, slot, &mut self.bytes);
+        }
+        if let Value::Reference(target) = element.value {
+            let (id, value): (u64, Value) = tree::follow(self.source, target).map_err(in_record)?;
+            self.schedule(Element { value, hint: Hint::default(), record: Some(id), ..element });
+            return Ok(());
+        }
+        let (class, component): (Option<Class>, Option<Rc<str>>) =
+            self.classify(&mut element).map_err(in_record)?;
+        let Some(class) = class else {
+            self.bytes.push(wire::NULL);
+            return Ok(());
+        };
+        if let Some(id) = record {
+            self.walk.enter(id)?;
+        }
+        if element.is_boxed {
+            self.walk.descend(Step::Name(tree::VALUE.into()));
+        }
+        if let Class::Defined(index) = class {
+            self.define(index)?;
+        }
+        if !self.note.classes.has_identity(class) {
+            return self.scalar(class, element);
+        }
+        self.tables.records.extend(record.map(|id: u64| (id, (self.tables.next_slot, class))));
+        self.tables.next_slot += 1;
+        self.body(class, component, element.value, element.hint)
+    }
+
+    /// The element's class, or none for null, and its component if it is an array. `_class`, `_wire` and any
+    /// box are taken off its value.
+    fn classify(&self, element: &mut Element) -> Result<(Option<Class>, Option<Rc<str>>)> {
+        let classes = &self.note.classes;
+        let stated: Option<(Class, String)> = if self.is_plain() { None } else { self.open(element)? };
+        let Element { value, hint, declared, .. } = element;
+        let hinted = || {
+            let name: &str = hint.exact_type()?.as_str()?;
+            classes.named(name).filter(|class| classes.accepts(*class, value)).map(|class| (class, name))
+        };
+        let named: Option<(Class, &str)> =
+            stated.as_ref().map(|(class, name)| (*class, name.as_str())).or_else(hinted);
+        let class: Option<Class> = (*value != Value::Null)
+            .then(|| named.map_or_else(|| classes.choose(declared.as_deref(), value), |(class, _)| class));
+        classes.check_assignment(class, declared.as_deref()).map_err(|error: Error| match value {
+            Value::Null | Value::Object(_) => error,
+            _ => {
+                graph::cannot_hold(&format!("the declared type {}", declared.as_deref().unwrap_or("")), value)
+            }
+        })?;
+        let component: Option<&str> = match named {
+            _ if class != Some(Class::Array) => None,
+            Some((_, name)) => name.strip_suffix("[]"),
+            None => declared.as_deref().and_then(component_of),
+        };
+        Ok((class, component.map(Rc::from)))
+    }
+
+    /// Opens an object that describes itself, and returns the class that it states.
+    fn open(&self, element: &mut Element) -> Result<Option<(Class, String)>> {
+        let Value::Object(object) = &mut element.value else {
+            return Ok(None);
+        };
+        if let Some(wire) = object.remove(WIRE) {
+            element.hint = wire.into();
+        }
+        let Some(stated) = object.remove(CLASS) else {
+            return Ok(None);
+        };
+        let name: String = stated.as_str().unwrap_or_default().to_owned();
+        let Some(class) = self.note.classes.named(&name) else {
+            let cause: String = format!("{stated} is neither built in nor a class of the imported file");
+            return Err(Error::mismatch(cause).in_field(CLASS));
+        };
+        if element.hint.get(tree::BOXED).is_some() || !self.note.classes.accepts(class, &element.value) {
+            if let Value::Object(object) = std::mem::take(&mut element.value) {
+                element.value = tree::only_member(object, tree::VALUE, &name)?;
+            }
+            element.is_boxed = true;
+        }
+        Ok(Some((class, name)))
+    }
+
+    /// Writes a value that cannot change, or a back-reference to an equal one with the same label.
+    fn scalar(&mut self, class: Class, element: Element) -> Result<()> {
+        let label: Option<u32> = match element.hint.get(SHARED) {
+            Some(label) => label.as_int(),
+            None => (self.note.shares_scalars && class.is_usually_shared(&element.value, element.is_key))
+                .then_some(0),
+        };
+        let start: usize = self.bytes.len();
+        self.body(class, None, element.value, element.hint)?;
+        let own_slot: usize = self.tables.next_slot;
+        let slot: usize = label.map_or(own_slot, |label: u32| {
+            *self.tables.scalars.entry((label, self.bytes[start..].to_vec())).or_insert(own_slot)
+        });
+        if slot == own_slot {
+            self.tables.next_slot += 1;
+            return Ok(());
+        }
+        self.bytes.truncate(start);
+        wire::put_counted(wire::BACK_REFERENCE, slot, &mut self.bytes)
+    }
+
+    /// Writes the definition of an inline class, before its first instance.
+    fn define(&mut self, index: u32) -> Result<()> {
+        let class = self.note.classes.get(index);
+        if class.catalog.is_some() || class.serializer.is_some() || self.tables.inline.contains_key(&index) {
+            return Ok(());
+        }
+        let id: usize = self.tables.inline.len();
+        self.tables.inline.insert(index, id);
+        wire::put_counted(wire::CLASS_DEFINITION, id, &mut self.bytes)?;
+        class.write(&mut self.bytes)
+    }
+}

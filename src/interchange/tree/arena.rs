@@ -1,0 +1,140 @@
+//! The outline of a file, kept flat so that no depth of nesting needs recursion.
+
+use std::collections::{HashMap, VecDeque};
+use std::ops::{Index, IndexMut};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::interchange::cursor::Cursor;
+use crate::limits;
+use crate::value::Value;
+
+/// A node's position in file order. The root is 0.
+pub(crate) type NodeId = u32;
+
+/// Nodes in file order, each followed by its descendants.
+pub(crate) struct Arena<N> {
+    /// Each node, and the first one after it that is not its descendant.
+    nodes: Vec<(N, NodeId)>,
+}
+
+impl<N> Arena<N> {
+    /// An empty outline for `input`, whose offsets must fit 32 bits.
+    pub(crate) fn for_input(input: &[u8]) -> Result<Self> {
+        match u32::try_from(input.len()) {
+            Ok(_) => Ok(Self { nodes: Vec::new() }),
+            Err(_) => Err(limits::exceeded("the file size in bytes", u32::MAX as usize)),
+        }
+    }
+
+    pub(crate) fn len(&self) -> NodeId {
+        self.nodes.len() as NodeId
+    }
+
+    /// Adds a node, which has no children unless it is [closed](Self::close) later.
+    pub(crate) fn push(&mut self, node: N) -> Result<NodeId> {
+        let id: NodeId = self.len();
+        let after: NodeId =
+            id.checked_add(1).ok_or_else(|| limits::exceeded("the number of values", u32::MAX as usize))?;
+        self.nodes.push((node, after));
+        Ok(id)
+    }
+
+    /// Makes every node that was added after `parent` its descendant.
+    pub(crate) fn close(&mut self, parent: NodeId) {
+        self.nodes[parent as usize].1 = self.len();
+    }
+
+    pub(crate) fn children(&self, parent: NodeId) -> impl Iterator<Item = NodeId> + Clone + use<'_, N> {
+        let end: NodeId = self.nodes[parent as usize].1;
+        let inside = move |id: NodeId| (id < end).then_some(id);
+        std::iter::successors(inside(parent + 1), move |id: &NodeId| inside(self.nodes[*id as usize].1))
+    }
+}
+
+impl<N> Index<NodeId> for Arena<N> {
+    type Output = N;
+
+    fn index(&self, id: NodeId) -> &N {
+        &self.nodes[id as usize].0
+    }
+}
+
+impl<N> IndexMut<NodeId> for Arena<N> {
+    fn index_mut(&mut self, id: NodeId) -> &mut N {
+        &mut self.nodes[id as usize].0
+    }
+}
+
+/// Gives record ids to nodes, and hands the nodes back in the order that their records must be added.
+pub(crate) struct Numbering {
+    next_id: u64,
+    ids: HashMap<NodeId, u64>,
+    unbuilt: VecDeque<NodeId>,
+}
+
+impl Numbering {
+    pub(crate) fn new(first_id: u64) -> Self {
+        Self { next_id: first_id, ids: HashMap::new(), unbuilt: VecDeque::new() }
+    }
+
+    pub(crate) fn next_id(&self) -> u64 {
+        self.next_id
+    }
+
+    pub(crate) fn has(&self, node: NodeId) -> bool {
+        self.ids.contains_key(&node)
+    }
+
+    /// The id of the node's record, which is given on first demand.
+    pub(crate) fn id(&mut self, node: NodeId) -> u64 {
+        *self.ids.entry(node).or_insert_with(|| {
+            self.unbuilt.push_back(node);
+            self.next_id += 1;
+            self.next_id - 1
+        })
+    }
+
+    /// Numbers the items of a list, each given with the node that it refers back to or else itself, and
+    /// returns their number. An object is the record of the first item that names it; later ones are links.
+    pub(crate) fn rows(&mut self, rows: impl Iterator<Item = (NodeId, NodeId)>) -> u64 {
+        let first: u64 = self.next_id;
+        for (row, target) in rows {
+            self.id(if self.has(target) { row } else { target });
+        }
+        self.next_id - first
+    }
+
+    pub(crate) fn next_unbuilt(&mut self) -> Option<NodeId> {
+        self.unbuilt.pop_front()
+    }
+}
+
+/// Bounds what a file expands to. Runs, empty records, shared text and field names all make values that
+/// take no bytes of their own.
+pub(crate) struct Budget {
+    limit: usize,
+    spent: usize,
+}
+
+impl Budget {
+    const ALLOWANCE: usize = 64 << 20;
+    const PER_INPUT_BYTE: usize = 256;
+
+    pub(crate) fn for_input(input: &[u8]) -> Self {
+        let share: usize = input.len().saturating_mul(Self::PER_INPUT_BYTE);
+        Self { limit: share.saturating_add(Self::ALLOWANCE), spent: 0 }
+    }
+
+    /// Accounts for `values` values and `bytes` bytes of text, which come from the place `at`.
+    pub(crate) fn spend(&mut self, values: usize, bytes: usize, at: &Cursor<'_>) -> Result<()> {
+        self.spent =
+            self.spent.saturating_add(values.saturating_mul(size_of::<Value>())).saturating_add(bytes);
+        if self.spent <= self.limit {
+            return Ok(());
+        }
+        let (offset, limit): (usize, usize) = (at.offset(), self.limit);
+        let cause: String =
+            format!("byte {offset}: the file expands to more than the limit of {limit} bytes");
+        Err(Error::new(ErrorKind::Limit, cause))
+    }
+}
