@@ -18,8 +18,8 @@ mod format;
 mod import;
 mod input;
 mod text;
+#[cfg(any(feature = "elsa", feature = "databoard"))]
+mod tree;
 
 pub use format::Format;
 pub use import::{Import, Imported};
-#[cfg(any(feature = "elsa", feature = "databoard"))]
-mod tree;

@@ -213,14 +213,19 @@ impl Types {
         while self[id].kind == Optional && *value != Value::Null {
             id = self[id].parts[0];
         }
-        match (self[id].kind, value) {
-            (Optional | Variant, _) | (_, Value::Reference(_)) => true,
-            (Boolean, Value::Bool(_)) | (Float | Double, Value::Float(_)) => true,
-            (Byte | Integer | Long | Float | Double, Value::Int(_) | Value::BigInt(_)) => true,
-            (String | Union, Value::Text(_)) | (Record | Map | Union, Value::Object(_)) => true,
-            (Array | Map, Value::List(_)) | (Array, Value::Bytes(_)) => true,
-            _ => false,
-        }
+        let kind: Kind = self[id].kind;
+        matches!(kind, Optional | Variant)
+            || match value {
+                Value::Null => false,
+                Value::Bool(_) => kind == Boolean,
+                Value::Int(_) | Value::BigInt(_) => matches!(kind, Byte | Integer | Long | Float | Double),
+                Value::Float(_) => matches!(kind, Float | Double),
+                Value::Text(_) => matches!(kind, String | Union),
+                Value::Bytes(_) => kind == Array,
+                Value::List(_) => matches!(kind, Array | Map),
+                Value::Object(_) => matches!(kind, Record | Map | Union),
+                Value::Reference(_) => true,
+            }
     }
 
     /// How a hint names a type: by its kind if that says it all, or else by its position.
