@@ -3,6 +3,7 @@
 mod arena;
 mod document;
 mod field;
+mod json;
 mod list;
 mod numbers;
 mod object;

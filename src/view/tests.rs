@@ -35,6 +35,9 @@ fn assert_holds(schema: &Schema, value: &Value, seed: u64) {
         assert_eq!(document.encoded_len().unwrap(), bytes.len(), "seed {seed}");
         let read = document.view().unwrap().to_value().unwrap();
         assert_eq!(format!("{read:?}"), format!("{value:?}"), "seed {seed}");
+        let mut json = document.view().unwrap().to_json().unwrap();
+        document.view().unwrap().write_indented_json(&mut json).unwrap();
+        assert_eq!(json, format!("{value}{value:#}"), "seed {seed}");
     }
 }
 

@@ -16,6 +16,12 @@ impl<'a> Writer<'a> {
         Self { out, is_indented, depth: 0, is_empty: true }
     }
 
+    /// The length of the output.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.out.len()
+    }
+
     /// Opens a list with `[` or an object with `{`.
     #[inline]
     pub(crate) fn begin(&mut self, bracket: char) {

@@ -6,11 +6,13 @@ mod number;
 mod read;
 mod rows;
 mod spool;
+mod write;
 
 use std::collections::{HashMap, HashSet};
 
 pub(super) use layout::sniff;
 pub(super) use read::read;
+pub(crate) use write::{Columns, TableWriter};
 
 use super::Syntax;
 use crate::error::{Error, Result};

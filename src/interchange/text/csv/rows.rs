@@ -55,8 +55,9 @@ impl Row {
         })
     }
 
+    /// Whether a zero byte lies outside quotes, as in a file that is not text.
     pub(super) fn has_nul(&self) -> bool {
-        self.text.contains('\0')
+        self.text.contains('\0') && self.cells().any(|cell| !cell.is_quoted && cell.text.contains('\0'))
     }
 
     /// Whether it holds only delimiters, white space, or the Ctrl-Z that ends a DOS file.
