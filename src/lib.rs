@@ -4,6 +4,7 @@
 
 mod error;
 pub mod format;
+mod index;
 pub mod interchange;
 pub mod layer;
 pub mod limits;
