@@ -8,6 +8,8 @@ mod list;
 mod numbers;
 mod object;
 mod place;
+mod reach;
+mod serde;
 mod skip;
 #[cfg(test)]
 mod tests;
@@ -20,4 +22,5 @@ pub use field::{Field, FieldValue};
 pub use list::{Elements, ListView};
 pub use numbers::{Number, Numbers};
 pub use object::{Members, ObjectView};
+pub(crate) use reach::{LINK_MEMBER, reach};
 pub use value::View;
