@@ -208,6 +208,10 @@ impl KeyRange {
         Self { start: (&self.start).max(&other.start).clone(), end: (&self.end).min(&other.end).clone() }
     }
 
+    pub(super) fn is_one_text(&self) -> bool {
+        matches!(*self.start, [TEXT, .., END]) && *self == Self::equal_to(&self.start)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.start >= self.end
     }

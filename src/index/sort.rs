@@ -1,0 +1,212 @@
+//! Sorting entries in bounded memory.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+
+use zeroize::Zeroizing;
+
+use crate::error::{Error, Result};
+use crate::layer::{Kdf, Layer, Secret, StoreAes};
+
+/// How much memory entries may take before they go to disk as a sorted run.
+pub(crate) const MEMORY_BYTES: usize = 32 << 20;
+const BLOCK_BYTES: usize = 32 << 10;
+/// How much of an entry is kept beside its offset, so that most comparisons need nothing else.
+const HEAD_BYTES: usize = 12;
+
+/// Takes entries in any order, and gives them back in ascending order.
+pub(crate) struct Sorter {
+    memory_bytes: usize,
+    folder: Option<PathBuf>,
+    /// The entries, each after its length.
+    text: Vec<u8>,
+    /// For each its head, and in the low 32 bits its offset.
+    order: Vec<u128>,
+    spill: Option<Spill>,
+}
+
+impl Sorter {
+    /// Runs go to `folder` if it can be written to, and otherwise to the system's temporary folder.
+    pub(crate) fn new(memory_bytes: usize, folder: Option<PathBuf>) -> Self {
+        Self { memory_bytes, folder, text: Vec::new(), order: Vec::new(), spill: None }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, entry: &[u8]) -> Result<()> {
+        let mut head: [u8; 16] = [0; 16];
+        let kept: usize = entry.len().min(HEAD_BYTES);
+        head[..kept].copy_from_slice(&entry[..kept]);
+        self.order.push(u128::from_be_bytes(head) | self.text.len() as u128);
+        append_sized(&mut self.text, entry);
+        if self.text.len() + size_of_val(&*self.order) >= self.memory_bytes {
+            self.write_run()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn sort(&mut self) {
+        self.order.sort_unstable();
+        let text: &[u8] = &self.text;
+        for tied in self.order.chunk_by_mut(|left, right| left >> u32::BITS == right >> u32::BITS) {
+            tied.sort_unstable_by_key(|&item| sized_at(text, item as u32 as usize));
+        }
+    }
+
+    fn write_run(&mut self) -> Result<()> {
+        self.sort();
+        let spill: &mut Spill = match &mut self.spill {
+            Some(spill) => spill,
+            empty => empty.insert(Spill::new(self.folder.take()).map_err(in_temporary_file)?),
+        };
+        let start: usize = spill.blocks.len();
+        let mut block: Vec<u8> = Vec::new();
+        let mut items = self.order.drain(..).peekable();
+        while let Some(item) = items.next() {
+            append_sized(&mut block, sized_at(&self.text, item as u32 as usize));
+            if block.len() >= BLOCK_BYTES || items.peek().is_none() {
+                spill.write(&block).map_err(in_temporary_file)?;
+                block.clear();
+            }
+        }
+        spill.runs.push(start..spill.blocks.len());
+        self.text.clear();
+        Ok(())
+    }
+
+    pub(crate) fn for_each(mut self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        if self.spill.is_some() {
+            self.write_run()?;
+        }
+        if let Some(spill) = self.spill.take() {
+            drop(self);
+            return spill.merge(visit);
+        }
+        self.sort();
+        self.order.iter().try_for_each(|&item| visit(sized_at(&self.text, item as u32 as usize)))
+    }
+}
+
+/// Sorted runs in a nameless file. They are always encrypted, under a key that is never stored: that costs
+/// little, keeps an encrypted store's keys off the disk, and shows any damage.
+struct Spill {
+    file: File,
+    cipher: StoreAes,
+    /// Where each block lies in the file.
+    blocks: Vec<Range<u64>>,
+    /// The blocks of each run.
+    runs: Vec<Range<usize>>,
+    sealed: Vec<u8>,
+}
+
+impl Spill {
+    fn new(folder: Option<PathBuf>) -> Result<Self> {
+        let file: Option<File> = folder.and_then(|folder| tempfile::tempfile_in(folder).ok());
+        let mut key: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
+        getrandom::fill(&mut *key).map_err(|error| io::Error::other(error.to_string()))?;
+        let secret: Secret = Secret::key(*key);
+        Ok(Self {
+            file: file.map_or_else(tempfile::tempfile, Ok)?,
+            cipher: Kdf::fresh(&secret)?.unlock(&secret)?,
+            blocks: Vec::new(),
+            runs: Vec::new(),
+            sealed: Vec::new(),
+        })
+    }
+
+    fn write(&mut self, block: &[u8]) -> Result<()> {
+        let start: u64 = self.blocks.last().map_or(0, |last| last.end);
+        self.sealed.clear();
+        self.cipher.encode(block, &start.to_le_bytes(), &mut self.sealed)?;
+        self.file.write_all(&self.sealed)?;
+        self.blocks.push(start..start + self.sealed.len() as u64);
+        Ok(())
+    }
+
+    /// Moves a run on to its next block, if it has one.
+    fn refill(&mut self, run: &mut Run) -> Result<bool> {
+        let Some(Range { start, end }) = run.blocks.next().map(|block| self.blocks[block].clone()) else {
+            return Ok(false);
+        };
+        self.sealed.resize((end - start) as usize, 0);
+        self.file.seek(SeekFrom::Start(start))?;
+        self.file.read_exact(&mut self.sealed)?;
+        run.text.clear();
+        run.at = 0;
+        self.cipher.decode(&self.sealed, &start.to_le_bytes(), 2 * BLOCK_BYTES, &mut run.text).map(|()| true)
+    }
+
+    fn merge(mut self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut runs: BinaryHeap<Run> = BinaryHeap::new();
+        for blocks in std::mem::take(&mut self.runs) {
+            let mut run: Run = Run { blocks, text: Vec::new(), at: 0 };
+            if self.refill(&mut run).map_err(in_temporary_file)? {
+                runs.push(run);
+            }
+        }
+        while let Some(mut run) = runs.peek_mut() {
+            visit(run.entry())?;
+            run.at += 1 + run.entry().len();
+            if run.at == run.text.len() && !self.refill(&mut run).map_err(in_temporary_file)? {
+                PeekMut::pop(run);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What is left of a run. The run with the least entry is the greatest, and so tops the heap.
+struct Run {
+    blocks: Range<usize>,
+    text: Vec<u8>,
+    at: usize,
+}
+
+impl Run {
+    #[inline]
+    fn entry(&self) -> &[u8] {
+        sized_at(&self.text, self.at)
+    }
+}
+
+impl Ord for Run {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.entry().cmp(self.entry())
+    }
+}
+
+impl PartialOrd for Run {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Run {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Run {}
+
+#[inline]
+pub(super) fn append_sized(text: &mut Vec<u8>, entry: &[u8]) {
+    text.push(entry.len() as u8);
+    text.extend_from_slice(entry);
+}
+
+#[inline]
+pub(super) fn sized_at(text: &[u8], at: usize) -> &[u8] {
+    &text[at + 1..][..text[at].into()]
+}
+
+fn in_temporary_file(error: Error) -> Error {
+    error.within("the temporary file for sorting an index")
+}
