@@ -14,6 +14,7 @@
 mod compiled;
 mod doc_type;
 pub(crate) mod infer;
+mod json;
 mod kind;
 pub(crate) mod register;
 

@@ -1,0 +1,3 @@
+//! The document format, without a store.
+
+mod schemas;
