@@ -1,5 +1,7 @@
 //! Import and export: JSON, CSV, and four object formats.
 
+#[cfg(any(feature = "emf", feature = "free-electron"))]
+mod budget;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod cursor;
 #[cfg(feature = "databoard")]
@@ -17,6 +19,10 @@ mod java;
 mod format;
 mod import;
 mod input;
+#[cfg(any(feature = "emf", feature = "free-electron"))]
+mod lenient;
+#[cfg(any(feature = "emf", feature = "free-electron"))]
+mod note;
 mod text;
 #[cfg(any(feature = "elsa", feature = "databoard"))]
 mod tree;

@@ -1,1 +1,80 @@
-//! EMF binary resources.
+//! EMF binary resources, versions 1.0 and 1.1, as `BinaryResourceImpl` writes them.
+//!
+//! Each object is one record with its class name in `_class`, and each reference is a link. A file cannot be
+//! read without its metamodel, which an import takes as [`EcoreFile`]s and keeps with the collection.
+//! `docs/emf.md` gives the whole mapping.
+
+mod builtin;
+mod date;
+mod decode;
+mod ecore;
+mod encode;
+mod from_records;
+mod literal;
+mod metamodel;
+mod opposites;
+mod resource;
+#[cfg(test)]
+mod tests;
+mod to_records;
+mod tree;
+mod wire;
+
+use std::io::Write;
+
+pub use ecore::EcoreFile;
+use metamodel::Metamodel;
+use resource::Resource;
+use tree::Tree;
+
+use super::graph::{self, Sink, Source};
+use super::note::Members;
+use crate::error::{Error, ErrorKind, Result};
+use crate::value::{Object, Value};
+
+const NOTE: &str = "emf";
+
+/// The member that holds a proxy's URI.
+const PROXY: &str = "_proxy";
+
+/// Whether a file that starts with `head` is an EMF binary resource.
+pub(crate) fn looks_like(head: &[u8]) -> bool {
+    head.starts_with(&wire::SIGNATURE)
+}
+
+/// Adds the objects of one resource to `sink`.
+pub(crate) fn read(input: &[u8], sink: &mut dyn Sink, ecores: &[EcoreFile]) -> Result<()> {
+    graph::refuse_second_import(sink, NOTE, "EMF")?;
+    let packages: Vec<Value> = ecore::describe(ecores)?;
+    let model: Metamodel = Metamodel::new(&packages)?;
+    let mut resource: Resource = decode::decode(input, &model, sink.next_id())?;
+    opposites::infer(&mut resource, &model);
+    let tree: Tree = Tree::check(&resource, &model)
+        .map_err(|error: Error| Error::new(ErrorKind::Malformed, error.to_string()))?;
+    for node in &resource.nodes {
+        let record: Value = to_records::record(node, &resource, &model);
+        sink.push(&record).map_err(|error: Error| graph::in_record(error, node.id))?;
+    }
+    let note: Object = Object::new()
+        .with("metamodel", packages)
+        .with("file", resource.file.to_note())
+        .with("roots", tree.roots_to_note(&resource))
+        .with("opposites", opposites::to_note(&resource, &model));
+    sink.set_note(NOTE, note.into())
+}
+
+/// Writes the records of `source` as one resource.
+pub(crate) fn write(source: &dyn Source, out: &mut dyn Write) -> Result<()> {
+    let note: Value = source.note(NOTE)?.ok_or_else(|| {
+        let name: &str = source.name();
+        Error::invalid(format!("\"{name}\" has no EMF metamodel: it was not imported from an EMF resource"))
+    })?;
+    let model: Metamodel = Metamodel::new(note.list("metamodel"))?;
+    let imported: opposites::Links = opposites::from_note(note.list("opposites"));
+    let file: resource::File = resource::File::from_note(note.member("file"));
+    let mut resource: Resource = from_records::resource(source, &model, file, &imported)?;
+    opposites::reconcile(&mut resource, &model, &imported)?;
+    let tree: Tree = Tree::check(&resource, &model)?;
+    resource.roots = tree.roots_from_note(&resource, note.member("roots"));
+    encode::encode(&resource, &model, &tree, out)
+}

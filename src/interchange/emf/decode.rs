@@ -1,0 +1,235 @@
+//! From a file's bytes to a [`Resource`].
+
+use std::collections::{HashMap, HashSet};
+
+use super::literal::Encoding;
+use super::metamodel::{self, ClassId, Feature, FeatureId, Kind, Metamodel, PackageId};
+use super::resource::{Datum, Field, Item, Node, Resource, Uri};
+use super::wire::{Input, Style, Units};
+use crate::error::{Error, ErrorKind, Result};
+
+/// Reads a resource whose objects get the record ids from `first_id` on.
+pub(super) fn decode(bytes: &[u8], model: &Metamodel, first_id: u64) -> Result<Resource> {
+    let mut decoder: Decoder<'_> = Decoder {
+        input: Input::open(bytes)?,
+        model,
+        first_id,
+        resource: Resource::default(),
+        open: Vec::new(),
+        packages: Vec::new(),
+        uris: Vec::new(),
+        copies: HashMap::new(),
+        features: HashMap::new(),
+        introduced: HashSet::new(),
+    };
+    for _ in 0..decoder.input.count()? {
+        let Datum::Link(root) = decoder.object()? else {
+            return Err(decoder.input.cursor.error("a root is null"));
+        };
+        decoder.resource.roots.push(root);
+        while let Some(body) = decoder.open.pop() {
+            decoder.step(body)?;
+        }
+    }
+    decoder.resource.file.style = decoder.input.style;
+    decoder.resource.file.trailer = decoder.input.cursor.rest().to_vec();
+    Ok(decoder.resource)
+}
+
+/// An object whose fields are being read. These nest as deeply as references chain, so they are on the heap.
+#[derive(Clone, Copy)]
+struct Body {
+    node: usize,
+    /// The class as the file numbers it.
+    class: FileClass,
+    /// The last field's tag, and how many of its items are still to come.
+    tag: usize,
+    items: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct FileClass {
+    package: usize,
+    id: ClassId,
+}
+
+struct Decoder<'a> {
+    input: Input<'a>,
+    model: &'a Metamodel,
+    first_id: u64,
+    resource: Resource,
+    open: Vec<Body>,
+    packages: Vec<(PackageId, Vec<ClassId>)>,
+    uris: Vec<Uri>,
+    copies: HashMap<String, usize>,
+    features: HashMap<(FileClass, usize), FeatureId>,
+    introduced: HashSet<(FileClass, FeatureId)>,
+}
+
+impl Decoder<'_> {
+    fn placed(&self, error: Error) -> Error {
+        error.within(format_args!("byte {}", self.input.cursor.offset()))
+    }
+
+    /// Reads the start of a field, or one item, and puts `body` back unless it has ended.
+    fn step(&mut self, body: Body) -> Result<()> {
+        match self.resource.nodes[body.node].fields.last() {
+            Some(field) if body.items > 0 => {
+                let feature: FeatureId = field.feature;
+                self.open.push(Body { items: body.items - 1, ..body });
+                let item: Item = self.item(feature)?;
+                if let Some(field) = self.resource.nodes[body.node].fields.last_mut() {
+                    field.items.push(item);
+                }
+                Ok(())
+            }
+            _ => self.field(body),
+        }
+    }
+
+    fn field(&mut self, body: Body) -> Result<()> {
+        let tag: usize = self.input.int("a field's tag")?;
+        if tag == 0 {
+            return Ok(());
+        }
+        if tag <= body.tag {
+            return Err(self
+                .input
+                .cursor
+                .error("a field is repeated or out of order; is this the right metamodel?"));
+        }
+        let id: FeatureId = self.feature(body.class, tag - 1)?;
+        let feature: &Feature = &self.model.features[id];
+        if self.resource.nodes[body.node].proxy.is_some() && !matches!(feature.kind, Kind::Attribute(_)) {
+            return Err(self.input.cursor.error(format_args!("a proxy has the reference {}", feature.name)));
+        }
+        if feature.is_transient {
+            self.resource.file.indexes.insert((body.class.id, id), tag - 1);
+        }
+        let items: usize = if feature.is_many { self.input.count()? } else { 1 };
+        // A count is only a claim, and nested objects could each claim the whole input.
+        let field: Field = Field { feature: id, items: Vec::with_capacity(items.min(8)) };
+        self.resource.nodes[body.node].fields.push(field);
+        self.open.push(Body { tag, items, ..body });
+        Ok(())
+    }
+
+    fn item(&mut self, mut id: FeatureId) -> Result<Item> {
+        if matches!(self.model.features[id].kind, Kind::FeatureMap) {
+            let class: FileClass = self.class()?;
+            let index: usize = self.input.int("a feature's index")?;
+            id = self.feature(class, index)?;
+        }
+        let feature: &Feature = &self.model.features[id];
+        let datum: Datum = match &feature.kind {
+            Kind::Reference(_) => self.object()?,
+            Kind::Attribute(data_type) => match data_type.encoding(feature.is_many, self.input.style) {
+                Encoding::Fixed(width) => {
+                    let bits: u64 = self.input.fixed(width)?;
+                    let checked: Result<()> = data_type.check_bits(bits);
+                    checked.map_err(|error: Error| self.placed(error.in_field(&feature.name)))?;
+                    Datum::Bits(bits)
+                }
+                Encoding::String => self.input.string()?.map_or(Datum::Null, Datum::Literal),
+                Encoding::Segmented => self.input.segmented()?.map_or(Datum::Null, Datum::Literal),
+            },
+            _ => return Err(self.input.cursor.error("a feature map's entry is itself a feature map")),
+        };
+        Ok(Item { feature: id, datum })
+    }
+
+    /// Reads a mention of an object. A first mention leaves its body open.
+    fn object(&mut self) -> Result<Datum> {
+        let Some(node) = self.input.optional()? else { return Ok(Datum::Null) };
+        if self.input.is_new(node, self.resource.nodes.len(), "object")? {
+            let class: FileClass = self.class()?;
+            let is_proxy: bool = self.input.cursor.rest().first() == Some(&0);
+            let proxy: Option<Uri> =
+                if is_proxy { Some(self.input.optional().and_then(|_| self.uri())?) } else { None };
+            let id: u64 = self.first_id + node as u64;
+            self.resource.nodes.push(Node { id, class: class.id, proxy, fields: Vec::new() });
+            if !is_proxy || self.input.style.has(Style::PROXY_ATTRIBUTES) {
+                self.open.push(Body { node, class, tag: 0, items: 0 });
+            }
+        }
+        Ok(Datum::Link(node))
+    }
+
+    fn class(&mut self) -> Result<FileClass> {
+        let package: usize = self.input.int("a package id")?;
+        if self.input.is_new(package, self.packages.len(), "package")? {
+            let uri: Option<Units> = self.input.segmented()?;
+            let uri: String = self.input.name(uri, "a package's nsURI")?;
+            let location: Uri = self.uri()?;
+            let Some(id) = self.model.packages.iter().position(|known| known.uri == uri) else {
+                let role: String = format!("a package that the file's writer had at {:.200?}", location.text);
+                return Err(self.placed(metamodel::not_given(&uri, &role)));
+            };
+            self.resource.file.locations.entry(id).or_insert(location);
+            self.packages.push((id, Vec::new()));
+        }
+        let class: usize = self.input.int("a class id")?;
+        if self.input.is_new(class, self.packages[package].1.len(), "class")? {
+            let name: Option<Units> = self.input.string()?;
+            let name: String = self.input.name(name, "a class name")?;
+            let key: String = format!("{}#{name}", self.model.packages[self.packages[package].0].uri);
+            let id: ClassId = self.model.class(&key).map_err(|error: Error| self.placed(error))?;
+            self.packages[package].1.push(id);
+        }
+        Ok(FileClass { package, id: self.packages[package].1[class] })
+    }
+
+    fn uri(&mut self) -> Result<Uri> {
+        let id: usize = self.input.int("a URI id")?;
+        if self.input.is_new(id, self.uris.len(), "URI")? {
+            let text: Option<Units> = self.input.segmented()?;
+            let text: String = self.input.name(text, "a URI")?;
+            if text.contains('#') {
+                return Err(self.input.cursor.error("a URI has two fragments"));
+            }
+            let copy: usize = *self.copies.entry(text.clone()).and_modify(|copy| *copy += 1).or_default();
+            self.uris.push(Uri { text, copy });
+        }
+        self.input.repeat(self.uris[id].text.len())?;
+        let mut uri: Uri = self.uris[id].clone();
+        if let fragment @ Some(_) = self.input.segmented()? {
+            uri.text.push('#');
+            uri.text.push_str(&self.input.name(fragment, "a fragment")?);
+        }
+        Ok(uri)
+    }
+
+    /// The feature at `index`, which on first use is bound by the name that follows.
+    fn feature(&mut self, class: FileClass, index: usize) -> Result<FeatureId> {
+        if let Some(id) = self.features.get(&(class, index)) {
+            return Ok(*id);
+        }
+        let name: Option<Units> = self.input.string()?;
+        let name: String = self.input.name(name, "a feature name")?;
+        let known: &metamodel::Class = &self.model.classes[class.id];
+        let expected: Option<FeatureId> =
+            known.features.get(index).copied().filter(|id| *self.model.features[*id].name == name);
+        let Some(id) = expected.or_else(|| self.model.feature_named(class.id, &name)) else {
+            let cause: String = format!("class {} has no feature {name:.200?} in the metamodel", known.name);
+            return Err(self.placed(Error::mismatch(cause)));
+        };
+        if !self.introduced.insert((class, id)) {
+            return Err(self.input.cursor.error(format_args!("feature {name} has two indexes")));
+        }
+        let kind: &Kind = &self.model.features[id].kind;
+        if let Kind::Unknown(key) = kind {
+            return Err(self.placed(metamodel::not_given(key, &format!("the type of {}.{name}", known.name))));
+        }
+        let has_flag: bool = self.input.style.has(Style::CONVERTERS) && !matches!(kind, Kind::Reference(_));
+        if has_flag && self.input.cursor.byte()? != 0 {
+            let cause: String =
+                format!("{}.{name} was written by a data converter, which needs a JVM", known.name);
+            return Err(self.placed(Error::new(ErrorKind::Unsupported, cause)));
+        }
+        if expected.is_none() {
+            self.resource.file.indexes.insert((class.id, id), index);
+        }
+        self.features.insert((class, index), id);
+        Ok(id)
+    }
+}

@@ -1,0 +1,211 @@
+//! From records to a [`Resource`]'s objects.
+
+use std::collections::{HashMap, HashSet};
+
+use super::PROXY;
+use super::literal::{DataType, Encoding};
+use super::metamodel::{self, ClassId, Feature, FeatureId, Kind, Metamodel, Reference};
+use super::opposites::Links;
+use super::resource::{Datum, Field, File, Item, Node, Resource, Uri};
+use super::wire::{Style, units};
+use crate::error::{Error, Result};
+use crate::interchange::graph::{self, CLASS, Source, WIRE};
+use crate::interchange::lenient;
+use crate::interchange::note::Members;
+use crate::value::{Object, Value};
+
+pub(super) fn resource(
+    source: &dyn Source,
+    model: &Metamodel,
+    file: File,
+    imported: &Links,
+) -> Result<Resource> {
+    let ids = source.records().map(|record| record.map(|(id, _)| id));
+    let places: HashMap<u64, usize> =
+        ids.zip(0..).map(|(id, place)| Ok((id?, place))).collect::<Result<_>>()?;
+    let mut builder: Builder<'_> = Builder {
+        source,
+        model,
+        style: file.style,
+        imported,
+        places,
+        proxies: Vec::new(),
+        by_uri: HashMap::new(),
+    };
+    let mut nodes: Vec<Node> = Vec::with_capacity(builder.places.len());
+    for record in source.records() {
+        let (id, record): (u64, Value) = record?;
+        nodes.push(builder.node(id, &record).map_err(|error: Error| graph::in_record(error, id))?);
+    }
+    nodes.append(&mut builder.proxies);
+    Ok(Resource { file, nodes, roots: Vec::new() })
+}
+
+struct Builder<'a> {
+    source: &'a dyn Source,
+    model: &'a Metamodel,
+    style: Style,
+    imported: &'a Links,
+    /// Each record's place among the nodes.
+    places: HashMap<u64, usize>,
+    /// Proxies made for links to other resources, which follow the records' nodes.
+    proxies: Vec<Node>,
+    by_uri: HashMap<(String, ClassId), usize>,
+}
+
+impl Builder<'_> {
+    fn node(&mut self, id: u64, record: &Value) -> Result<Node> {
+        let members: &Object =
+            record.as_object().ok_or_else(|| graph::cannot_hold("an EMF object", record))?;
+        let label: Result<&str> = record
+            .member(CLASS)
+            .as_str()
+            .ok_or_else(|| Error::mismatch("an EMF object needs its class name"));
+        let class: ClassId =
+            label.and_then(|label| self.model.class(label)).map_err(|it| it.in_field(CLASS))?;
+        let proxy: Option<Uri> = match record.member(PROXY) {
+            Value::Null => None,
+            Value::Text(text) | Value::Reference(text) => {
+                Some(Uri { text: text.clone(), copy: record.member(WIRE).number("uri") })
+            }
+            other => return Err(graph::cannot_hold("a proxy's URI", other).in_field(PROXY)),
+        };
+        let mut node: Node = Node { id, class, proxy, fields: Vec::with_capacity(members.len()) };
+        let mut seen: HashSet<FeatureId> = HashSet::new();
+        for (member, value) in members.iter().filter(|(member, _)| ![CLASS, WIRE, PROXY].contains(member)) {
+            let spellings: &Value = record.member(WIRE).member("literals").member(member);
+            let field: Result<Option<Field>> = self.field(&node, member, value, spellings);
+            let Some(field) = field.map_err(|error: Error| error.in_field(member))? else { continue };
+            if !seen.insert(field.feature) {
+                return Err(Error::mismatch("the record has this feature twice").in_field(member));
+            }
+            node.fields.push(field);
+        }
+        Ok(node)
+    }
+
+    /// One field, or `None` if all its links went with their deleted targets.
+    fn field(
+        &mut self,
+        node: &Node,
+        member: &str,
+        value: &Value,
+        spellings: &Value,
+    ) -> Result<Option<Field>> {
+        let class: &metamodel::Class = &self.model.classes[node.class];
+        let id: FeatureId = (self.model.feature_of_member(node.class, member))
+            .filter(|id| class.indexes.contains_key(id))
+            .ok_or_else(|| Error::mismatch(format!("class {} has no such feature", class.name)))?;
+        let feature: &Feature = &self.model.features[id];
+        let may_be_on_proxy: bool =
+            self.style.has(Style::PROXY_ATTRIBUTES) && matches!(feature.kind, Kind::Attribute(_));
+        if node.proxy.is_some() && !may_be_on_proxy {
+            return Err(Error::mismatch(
+                "the record is a proxy, and this resource cannot hold that for a proxy",
+            ));
+        }
+        let values: &[Value] = match value {
+            _ if !feature.is_many => std::slice::from_ref(value),
+            Value::List(values) => values,
+            _ => return Err(Error::mismatch(format!("expected a list, found {}", value.kind_name()))),
+        };
+        let mut items: Vec<Item> = Vec::with_capacity(values.len());
+        for (position, value) in values.iter().enumerate() {
+            let item: Result<Option<Item>> = self.item(node, id, value, spellings, position);
+            items.extend(
+                item.map_err(|error| if feature.is_many { error.in_field(position) } else { error })?,
+            );
+        }
+        Ok((values.is_empty() || !items.is_empty()).then_some(Field { feature: id, items }))
+    }
+
+    /// One item, or `None` for a link that went with its deleted target.
+    fn item(
+        &mut self,
+        node: &Node,
+        field: FeatureId,
+        value: &Value,
+        spellings: &Value,
+        position: usize,
+    ) -> Result<Option<Item>> {
+        let is_entry: bool = matches!(self.model.features[field].kind, Kind::FeatureMap);
+        let (id, value): (FeatureId, &Value) =
+            if is_entry { self.entry(node.class, value)? } else { (field, value) };
+        let feature: &Feature = &self.model.features[id];
+        let datum: Option<Datum> = match &feature.kind {
+            Kind::Attribute(data_type) => {
+                let encoding: Encoding = data_type.encoding(feature.is_many, self.style);
+                let kept: Option<Datum> = match encoding {
+                    Encoding::Fixed(_) => None,
+                    _ => kept_literal(spellings, position, data_type, value),
+                };
+                Some(kept.map_or_else(|| data_type.datum(value, encoding), Ok)?)
+            }
+            Kind::Reference(_) if *value == Value::Null => Some(Datum::Null),
+            Kind::Reference(reference) => {
+                self.link(node, id, *reference, lenient::target(value)?)?.map(Datum::Link)
+            }
+            Kind::FeatureMap => return Err(Error::mismatch("a feature map cannot hold a feature map")),
+            Kind::Unknown(key) => return Err(metamodel::not_given(key, "the feature's type")),
+        };
+        Ok(datum.map(|datum| Item { feature: id, datum }))
+    }
+
+    fn entry<'v>(&self, class: ClassId, entry: &'v Value) -> Result<(FeatureId, &'v Value)> {
+        let only: Option<(&str, &Value)> =
+            entry.as_object().filter(|it| it.len() == 1).and_then(|it| it.iter().next());
+        let (member, value): (&str, &Value) =
+            only.ok_or_else(|| Error::mismatch("a feature map's entry is an object with one member"))?;
+        let id: Option<FeatureId> = self.model.feature_of_member(class, member);
+        Ok((id.ok_or_else(|| Error::mismatch("the metamodel has no such feature").in_field(member))?, value))
+    }
+
+    fn link(
+        &mut self,
+        node: &Node,
+        feature: FeatureId,
+        reference: Reference,
+        target: &str,
+    ) -> Result<Option<usize>> {
+        if target.starts_with('#') || !target.contains('#') {
+            let id: u64 = lenient::record_id(self.source, target)?;
+            return match self.places.get(&id) {
+                Some(place) => Ok(Some(*place)),
+                // The other end went with the record, and takes this end with it.
+                None if self.imported.contains(&(feature, node.id, id)) => Ok(None),
+                None => Err(lenient::dangling(id)),
+            };
+        }
+        let class: ClassId =
+            reference.target.filter(|class| !self.model.classes[*class].is_abstract).ok_or_else(|| {
+                Error::mismatch(format!(
+                    "the class of {target:.80?} is unknown; link to a record with {CLASS} and {PROXY}"
+                ))
+            })?;
+        let next: usize = self.places.len() + self.proxies.len();
+        let place: usize = *self.by_uri.entry((target.into(), class)).or_insert(next);
+        if place == next {
+            let proxy: Option<Uri> = Some(Uri { text: target.into(), copy: 0 });
+            self.proxies.push(Node { id: 0, class, proxy, fields: Vec::new() });
+        }
+        Ok(Some(place))
+    }
+}
+
+/// The literal that the imported file had at this position of a field, while it still means `value`.
+fn kept_literal(spellings: &Value, position: usize, data_type: &DataType, value: &Value) -> Option<Datum> {
+    let kept: Datum = match spellings.as_object()?.get(&position.to_string())? {
+        Value::Text(text) => Datum::Literal(units(text)),
+        Value::List(code_units) => {
+            Datum::Literal(code_units.iter().filter_map(Value::as_int::<u16>).collect())
+        }
+        _ => Datum::Null,
+    };
+    let is_unchanged: bool = match (data_type.value(&kept), value) {
+        (Value::Float(old), Value::Float(new)) => {
+            old.to_bits() == new.to_bits() || (old.is_nan() && new.is_nan())
+        }
+        (old, new) => old == *new,
+    };
+    is_unchanged.then_some(kept)
+}
