@@ -15,6 +15,7 @@ pub(crate) mod tree;
 pub(crate) mod verify;
 
 use std::fmt::Display;
+use std::ops::Deref;
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -23,7 +24,7 @@ const ROOT: u64 = 1;
 
 /// Where a tree's pages are read from. Their contents are not trusted.
 pub(crate) trait Pages {
-    fn page(&self, id: u64) -> Result<Option<&[u8]>>;
+    fn page(&self, id: u64) -> Result<Option<impl Deref<Target = [u8]>>>;
 }
 
 /// Where a tree's pages are changed. The first page that is added gets the id 1.

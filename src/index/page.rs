@@ -38,10 +38,10 @@ impl Pointer {
     pub(super) const ROOT: Self = Self { id: ROOT, level: None };
 
     #[inline(always)]
-    pub(super) fn read(self, pages: &(impl Pages + ?Sized)) -> Result<Page<'_>> {
-        match pages.page(self.id)?.and_then(Page::parse) {
-            Some(page) if self.level.is_none_or(|level| level == page.level() && !page.is_empty()) => {
-                Ok(page)
+    pub(super) fn read<T>(self, pages: &impl Pages, read: impl FnOnce(Page<'_>) -> Result<T>) -> Result<T> {
+        match pages.page(self.id)?.as_deref().and_then(Page::parse) {
+            Some(page) if self.level.is_none_or(|level| level == page.level() && !page.is_bare_leaf()) => {
+                read(page)
             }
             _ => Err(damaged(format_args!("page {} is missing or has a wrong header", self.id))),
         }
@@ -98,8 +98,13 @@ impl<'a> Page<'a> {
     }
 
     #[inline]
-    fn is_empty(&self) -> bool {
+    fn is_bare_leaf(&self) -> bool {
         self.is_leaf() && self.slots.is_empty()
+    }
+
+    /// The child of a branch that has no other.
+    pub(super) fn only_child(&self) -> Result<Option<Pointer>> {
+        (!self.is_leaf() && self.slots.is_empty()).then(|| self.child(0)).transpose()
     }
 
     fn slot_offset(&self, at: usize) -> usize {

@@ -47,24 +47,12 @@ impl Scan {
     /// Takes what the leaf at the near end of the range holds of it, and narrows the range to the leaves beyond.
     fn read_leaf(&mut self, pages: &impl Pages) -> Result<()> {
         let mut fence: Option<Entry> = None;
-        let mut page: Page<'_> = Pointer::ROOT.read(pages)?;
-        while !page.is_leaf() {
-            let at: usize = match self.is_backward {
-                true => page.search(&self.rest.end)?.0,
-                false => page.child_position(&self.rest.start)?,
-            };
-            if let Some(beyond) =
-                at.checked_sub(self.is_backward.into()).filter(|beyond| *beyond < page.len())
-            {
-                page.read_entry(beyond, fence.get_or_insert(Entry::EMPTY))?;
-            }
-            page = page.child(at)?.read(pages)?;
-        }
-        let (start, end): (usize, usize) = (page.search(&self.rest.start)?.0, page.search(&self.rest.end)?.0);
-        let mut entry: Entry = Entry::EMPTY;
-        for step in 0..end.saturating_sub(start) {
-            page.read_entry(if self.is_backward { end - 1 - step } else { start + step }, &mut entry)?;
-            append_sized(&mut self.batch, &entry);
+        let mut next: Option<Pointer> = Some(Pointer::ROOT);
+        while let Some(pointer) = next {
+            next = pointer.read(pages, |page| match page.is_leaf() {
+                true => self.take_entries(page).map(|()| None),
+                false => self.descend(page, &mut fence).map(Some),
+            })?;
         }
         // Each leaf must move the bound on to a separator, of which there are only so many.
         match fence {
@@ -72,6 +60,29 @@ impl Scan {
             Some(fence) if self.is_backward && *fence < *self.rest.end => self.rest.end = fence.to_vec(),
             Some(fence) if !self.is_backward && *fence > *self.rest.start => self.rest.start = fence.to_vec(),
             Some(_) => return Err(damaged("entries are out of order")),
+        }
+        Ok(())
+    }
+
+    /// The child at the near end of the range. `fence` becomes what separates it from the next, if there is one.
+    fn descend(&self, branch: Page<'_>, fence: &mut Option<Entry>) -> Result<Pointer> {
+        let at: usize = match self.is_backward {
+            true => branch.search(&self.rest.end)?.0,
+            false => branch.child_position(&self.rest.start)?,
+        };
+        if let Some(beyond) = at.checked_sub(self.is_backward.into()).filter(|beyond| *beyond < branch.len())
+        {
+            branch.read_entry(beyond, fence.get_or_insert(Entry::EMPTY))?;
+        }
+        branch.child(at)
+    }
+
+    fn take_entries(&mut self, leaf: Page<'_>) -> Result<()> {
+        let (start, end): (usize, usize) = (leaf.search(&self.rest.start)?.0, leaf.search(&self.rest.end)?.0);
+        let mut entry: Entry = Entry::EMPTY;
+        for step in 0..end.saturating_sub(start) {
+            leaf.read_entry(if self.is_backward { end - 1 - step } else { start + step }, &mut entry)?;
+            append_sized(&mut self.batch, &entry);
         }
         Ok(())
     }

@@ -52,7 +52,7 @@ impl Memory {
 }
 
 impl Pages for Memory {
-    fn page(&self, id: u64) -> Result<Option<&[u8]>> {
+    fn page(&self, id: u64) -> Result<Option<impl std::ops::Deref<Target = [u8]>>> {
         Ok(self.0.get(id.wrapping_sub(1) as usize).and_then(Option::as_deref))
     }
 }

@@ -29,26 +29,50 @@ pub(crate) fn find(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {
 
 fn find_kept(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {
     // A separator can end inside an id, which puts the entry in the leaf after the one where its key belongs.
-    let mut next_subtree: Option<(Page<'_>, usize)> = None;
-    let mut page: Page<'_> = Pointer::ROOT.read(pages)?;
-    while !page.is_leaf() {
-        let at: usize = page.child_position(key)?;
-        if at < page.len() {
-            next_subtree = Some((page, at + 1));
-        }
-        page = page.child(at)?.read(pages)?;
+    let mut next_subtree: Option<(Pointer, usize)> = None;
+    let mut is_second_try: bool = false;
+    let (mut next, mut id): (Option<Pointer>, Option<u64>) = (Some(Pointer::ROOT), None);
+    while let Some(pointer) = next.take() {
+        pointer.read(pages, |page: Page<'_>| {
+            let at: usize = page.child_position(key)?;
+            if !page.is_leaf() {
+                next_subtree = if at < page.len() { Some((pointer, at + 1)) } else { next_subtree };
+                next = Some(page.child(at)?);
+            } else if at < page.len() {
+                let mut found: Entry = Entry::EMPTY;
+                page.read_entry(at, &mut found)?;
+                id = entry::split(&found).map(|(found, id)| (found == key).then_some(id))?;
+            } else if let Some((branch, at)) = next_subtree
+                && !std::mem::replace(&mut is_second_try, true)
+            {
+                next = Some(branch.read(pages, |branch| branch.child(at))?);
+            }
+            Ok(())
+        })?;
     }
-    let (mut at, _): (usize, bool) = page.search(key)?;
-    if at == page.len() {
-        let Some(subtree) = next_subtree else { return Ok(None) };
-        (page, at) = subtree;
-        while !page.is_leaf() {
-            (page, at) = (page.child(at)?.read(pages)?, 0);
+    Ok(id)
+}
+
+/// Where an entry belongs in a page.
+enum Step {
+    Branch { at: usize, len: usize, child: Pointer },
+    Leaf { at: usize, len: usize, is_found: bool, has_room: bool },
+}
+
+#[inline]
+fn step(pages: &impl Pages, pointer: Pointer, entry: &[u8]) -> Result<Step> {
+    pointer.read(pages, |page: Page<'_>| {
+        let ((at, is_found), len): ((usize, bool), usize) = (page.search(entry)?, page.len());
+        if page.is_leaf() {
+            return Ok(Step::Leaf { at, len, is_found, has_room: page.has_room_for(entry) });
         }
-    }
-    let mut found: Entry = Entry::EMPTY;
-    page.read_entry(at, &mut found)?;
-    entry::split(&found).map(|(found_key, id)| (found_key == key).then_some(id))
+        let at: usize = at + usize::from(is_found);
+        Ok(Step::Branch { at, len, child: page.child(at)? })
+    })
+}
+
+fn copy(pages: &impl Pages, pointer: Pointer) -> Result<Vec<u8>> {
+    pointer.read(pages, |page| Ok(page.bytes().to_vec()))
 }
 
 /// A new page to the right of one that overflowed.
@@ -61,7 +85,7 @@ struct Split {
 /// Inserts an entry that is not there.
 pub(crate) fn insert(pages: &mut impl PagesMut, entry: &[u8]) -> Result<()> {
     let Some(split) = insert_under(pages, Pointer::ROOT, entry)? else { return Ok(()) };
-    let left: Vec<u8> = Pointer::ROOT.read(pages)?.bytes().to_vec();
+    let left: Vec<u8> = copy(pages, Pointer::ROOT)?;
     let level: u8 = split.level.checked_add(1).ok_or_else(|| damaged("it has too many levels"))?;
     let mut root: Rows = Rows::new(level, pages.add_page(left)?);
     root.insert(0, &split.separator, split.right)?;
@@ -69,23 +93,25 @@ pub(crate) fn insert(pages: &mut impl PagesMut, entry: &[u8]) -> Result<()> {
 }
 
 fn insert_under(pages: &mut impl PagesMut, pointer: Pointer, entry: &[u8]) -> Result<Option<Box<Split>>> {
-    let page: Page<'_> = pointer.read(pages)?;
-    if page.is_leaf() {
-        return match page.search(entry)? {
-            (_, true) => Err(damaged("it already holds an entry that is new")),
-            (at, _) if page.has_room_for(entry) => {
-                page::insert(pages.page_mut(pointer.id)?, at, entry, 0).map(|()| None)
-            }
-            (at, _) => lay_out_with(pages, pointer, at, entry, 0),
-        };
+    let split: Box<Split>;
+    let (at, entry, child, has_room): (usize, &[u8], u64, bool) = match step(pages, pointer, entry)? {
+        Step::Leaf { is_found: true, .. } => return Err(damaged("it already holds an entry that is new")),
+        Step::Leaf { at, has_room, .. } => (at, entry, 0, has_room),
+        Step::Branch { at, child, .. } => {
+            let Some(below) = insert_under(pages, child, entry)? else { return Ok(None) };
+            split = below;
+            (
+                at,
+                &split.separator,
+                split.right,
+                pointer.read(pages, |page| Ok(page.has_room_for(&split.separator)))?,
+            )
+        }
+    };
+    if has_room {
+        return page::insert(pages.page_mut(pointer.id)?, at, entry, child).map(|()| None);
     }
-    let at: usize = page.child_position(entry)?;
-    let child: Pointer = page.child(at)?;
-    let Some(split) = insert_under(pages, child, entry)? else { return Ok(None) };
-    if pointer.read(pages)?.has_room_for(&split.separator) {
-        return page::insert(pages.page_mut(pointer.id)?, at, &split.separator, split.right).map(|()| None);
-    }
-    lay_out_with(pages, pointer, at, &split.separator, split.right)
+    lay_out_with(pages, pointer, at, entry, child)
 }
 
 /// Lays a page out anew with one more entry, as two pages if it must.
@@ -96,18 +122,17 @@ fn lay_out_with(
     entry: &[u8],
     child: u64,
 ) -> Result<Option<Box<Split>>> {
-    let page: Page<'_> = pointer.read(pages)?;
-    let mut rows: Rows = Rows::of(page)?;
-    rows.insert(at.min(page.len()), entry, child)?;
-    let len: usize = rows.len();
+    let (mut rows, follows_newest): (Rows, bool) =
+        pointer.read(pages, |page| Ok((Rows::of(page)?, page.is_newest(at.wrapping_sub(1)))))?;
+    rows.insert(at.min(rows.len()), entry, child)?;
+    let (len, is_leaf): (usize, bool) = (rows.len(), rows.level == 0);
     if rows.size(0..len) <= PAGE_BYTES {
         return overwrite(pages, pointer.id, &rows.lay_out(0..len)?).map(|()| None);
     }
     // Where entries come in order, a cut beside the new one leaves full pages behind.
-    let is_in_order: bool = at == 0 || at == page.len() || (at > len / 2 && page.is_newest(at - 1));
-    let cut: usize = rows.cut_near(if page.is_leaf() && is_in_order { at + 1 } else { len / 2 })?;
-    let separator: Entry =
-        if page.is_leaf() && cut == at { rows.low_separator(cut) } else { rows.separator(cut) };
+    let is_in_order: bool = at == 0 || at + 1 == len || (at > len / 2 && follows_newest);
+    let cut: usize = rows.cut_near(if is_leaf && is_in_order { at + 1 } else { len / 2 })?;
+    let separator: Entry = if is_leaf && cut == at { rows.low_separator(cut) } else { rows.separator(cut) };
     let right: u64 = pages.add_page(rows.lay_out(rows.right_of(cut))?)?;
     overwrite(pages, pointer.id, &rows.lay_out(0..cut)?)?;
     Ok(Some(Box::new(Split { level: rows.level, separator, right })))
@@ -134,36 +159,29 @@ pub(crate) fn remove(pages: &mut impl PagesMut, entry: &[u8]) -> Result<()> {
     match remove_under(pages, Pointer::ROOT, entry)? {
         Left::Enough => Ok(()),
         Left::Nothing => overwrite(pages, ROOT, &page::blank(0, &[], 0)),
-        Left::Little => loop {
-            let root: Page<'_> = Pointer::ROOT.read(pages)?;
-            if root.is_leaf() || root.len() > 0 {
-                return Ok(());
+        Left::Little => {
+            while let Some(child) = Pointer::ROOT.read(pages, |root| root.only_child())? {
+                overwrite(pages, ROOT, &copy(pages, child)?)?;
+                pages.remove_page(child.id)?;
             }
-            let only_child: Pointer = root.child(0)?;
-            let bytes: Vec<u8> = only_child.read(pages)?.bytes().to_vec();
-            overwrite(pages, ROOT, &bytes)?;
-            pages.remove_page(only_child.id)?;
-        },
+            Ok(())
+        }
     }
 }
 
 fn remove_under(pages: &mut impl PagesMut, pointer: Pointer, entry: &[u8]) -> Result<Left> {
-    let page: Page<'_> = pointer.read(pages)?;
-    let len: usize = page.len();
-    if page.is_leaf() {
-        match page.search(entry)? {
-            (_, false) => return Err(damaged("it lacks an entry that a record calls for")),
-            _ if len == 1 => return Ok(Left::Nothing),
-            (at, _) => page::remove(pages.page_mut(pointer.id)?, at)?,
+    match step(pages, pointer, entry)? {
+        Step::Leaf { is_found: false, .. } => {
+            return Err(damaged("it lacks an entry that a record calls for"));
         }
-    } else {
-        let at: usize = page.child_position(entry)?;
-        let child: Pointer = page.child(at)?;
-        match remove_under(pages, child, entry)? {
+        Step::Leaf { len: 1, .. } => return Ok(Left::Nothing),
+        Step::Leaf { at, .. } => page::remove(pages.page_mut(pointer.id)?, at)?,
+        Step::Branch { at, len, child } => match remove_under(pages, child, entry)? {
             Left::Enough => return Ok(Left::Enough),
             Left::Little => {
-                let _is_merged: bool =
-                    (at > 0 && merge(pages, pointer, at - 1)?) || (at < len && merge(pages, pointer, at)?);
+                if (at == 0 || !merge(pages, pointer, at - 1)?) && at < len {
+                    merge(pages, pointer, at)?;
+                }
             }
             Left::Nothing => {
                 pages.remove_page(child.id)?;
@@ -172,26 +190,32 @@ fn remove_under(pages: &mut impl PagesMut, pointer: Pointer, entry: &[u8]) -> Re
                 }
                 page::remove_child(pages.page_mut(pointer.id)?, at)?;
             }
-        }
+        },
     }
-    Ok(if pointer.read(pages)?.used_bytes() < SPARSE_BYTES { Left::Little } else { Left::Enough })
+    Ok(if used_bytes(pages, pointer)? < SPARSE_BYTES { Left::Little } else { Left::Enough })
+}
+
+fn used_bytes(pages: &impl Pages, pointer: Pointer) -> Result<usize> {
+    pointer.read(pages, |page| Ok(page.used_bytes()))
 }
 
 /// Merges the children on both sides of a branch's entry, if they are small enough.
 fn merge(pages: &mut impl PagesMut, branch: Pointer, at: usize) -> Result<bool> {
-    let parent: Page<'_> = branch.read(pages)?;
-    let (left, right): (Pointer, Pointer) = (parent.child(at)?, parent.child(at + 1)?);
-    let (left_page, right_page): (Page<'_>, Page<'_>) = (left.read(pages)?, right.read(pages)?);
-    if left_page.used_bytes() + right_page.used_bytes() > MERGED_BYTES {
+    let mut separator: Entry = Entry::EMPTY;
+    let (left, right): (Pointer, Pointer) = branch.read(pages, |page: Page<'_>| {
+        page.read_entry(at, &mut separator)?;
+        Ok((page.child(at)?, page.child(at + 1)?))
+    })?;
+    if used_bytes(pages, left)? + used_bytes(pages, right)? > MERGED_BYTES {
         return Ok(false);
     }
-    let mut rows: Rows = Rows::of(left_page)?;
-    if !left_page.is_leaf() {
-        let mut separator: Entry = Entry::EMPTY;
-        parent.read_entry(at, &mut separator)?;
-        rows.insert(rows.len(), &separator, right_page.child(0)?.id)?;
-    }
-    rows.append(right_page)?;
+    let mut rows: Rows = left.read(pages, Rows::of)?;
+    right.read(pages, |page: Page<'_>| {
+        if !page.is_leaf() {
+            rows.insert(rows.len(), &separator, page.child(0)?.id)?;
+        }
+        rows.append(page)
+    })?;
     if rows.size(0..rows.len()) > PAGE_BYTES {
         return Ok(false);
     }
