@@ -8,10 +8,9 @@ use super::damaged;
 use super::key::{KeyRange, after_all_starting_with};
 use crate::error::Result;
 
-/// The longest key that is kept whole.
-pub(crate) const WHOLE_KEY_BYTES: usize = 224;
-/// A longer key keeps that many bytes and a digest, so that keys with a long common start stay apart.
-const DIGEST_BYTES: usize = 16;
+/// The longest key that is kept whole. A longer one keeps this many bytes and its SHA-256, so that it is still
+/// equal only to itself, but is not in order among those that start alike.
+pub(crate) const WHOLE_KEY_BYTES: usize = 208;
 pub(super) const MAX_BYTES: usize = 255;
 
 /// Marks the first byte of an id, which is found from the entry's end.
@@ -42,7 +41,7 @@ impl Entry {
     pub(crate) fn start_of(key: &[u8]) -> Self {
         let mut entry: Self = Self::of(&key[..key.len().min(WHOLE_KEY_BYTES)]);
         if key.len() > WHOLE_KEY_BYTES {
-            entry.append(&Sha256::digest(key)[..DIGEST_BYTES]);
+            entry.append(&Sha256::digest(key));
         }
         entry
     }
@@ -75,6 +74,18 @@ impl Deref for Entry {
     fn deref(&self) -> &[u8] {
         &self.bytes[..self.len.into()]
     }
+}
+
+/// Calls `then` with a key as it is kept.
+#[inline(always)]
+pub(crate) fn as_kept<T>(key: &[u8], then: impl FnOnce(&[u8]) -> T) -> T {
+    let cut: Entry;
+    then(if key.len() > WHOLE_KEY_BYTES {
+        cut = Entry::start_of(key);
+        &cut
+    } else {
+        key
+    })
 }
 
 /// The key of an entry as it is kept, and the id.

@@ -24,13 +24,16 @@ const INFINITE: u8 = 17;
 /// Magnitudes below this fit `BINARY` bytes with a bit to spare.
 const BINARY_LIMIT: u128 = 1 << (8 * BINARY - 1);
 
+/// More than the key of any record that was stored within the limits.
+pub(super) const MAX_BYTES: usize = 4 * limits::RECORD_BYTES;
+
 const END: u8 = 0;
 const ESCAPE: u8 = 1;
 
 /// Appends the key of a value. A link has the key of the object `{"$ref": target}`.
 #[inline]
 pub(crate) fn encode(value: View<'_>, out: &mut Vec<u8>) -> Result<()> {
-    encode_nested(value, out, limits::NESTING, out.len() + 4 * limits::RECORD_BYTES)
+    encode_nested(value, out, limits::NESTING, out.len() + MAX_BYTES)
 }
 
 /// Every value adds a byte, so `max_len` also bounds the walk of a document that holds more values than bytes.

@@ -4,8 +4,10 @@
 
 pub(crate) mod build;
 pub(crate) mod entry;
+pub(crate) mod hints;
 pub(crate) mod key;
 mod page;
+pub(crate) mod record_keys;
 mod rows;
 pub(crate) mod scan;
 pub(crate) mod sort;

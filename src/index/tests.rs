@@ -91,7 +91,7 @@ fn int_entry(int: u64, id: u64) -> Vec<u8> {
 
 /// Short and long keys, with long stretches in common.
 fn random_key(rng: &mut Rng) -> Vec<u8> {
-    let start = ["", "", "b", "c", "d"][rng.usize(..5)].repeat([3, 100, 219, 300][rng.usize(..4)]);
+    let start = ["", "", "b", "c", "d"][rng.usize(..5)].repeat([3, 100, 203, 300][rng.usize(..4)]);
     let middle: String = (0..rng.u8(..6)).map(|_| ['\0', '\x01', 'a', 'é'][rng.usize(..4)]).collect();
     let mut key = Vec::new();
     key::encode_text(&format!("{start}{middle}{}", "z".repeat(rng.usize(..2) * 200)), &mut key);

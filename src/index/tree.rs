@@ -21,10 +21,7 @@ pub(crate) fn create(pages: &mut impl PagesMut) -> Result<()> {
 /// The lowest id that is held under a key. It allocates nothing.
 #[inline]
 pub(crate) fn find(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {
-    if key.len() > entry::WHOLE_KEY_BYTES {
-        return find_kept(pages, &Entry::start_of(key));
-    }
-    find_kept(pages, key)
+    entry::as_kept(key, |key| find_kept(pages, key))
 }
 
 fn find_kept(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {

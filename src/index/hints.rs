@@ -1,0 +1,115 @@
+//! A hash table that guesses the id under a key in one cache miss, where a tree takes several.
+//!
+//! A guess must be checked against the record, and no guess means nothing: the tree has the last word. So a full
+//! bucket just forgets, and no choice of keys can cost more than the tree does.
+
+use twox_hash::XxHash3_64;
+
+use super::entry;
+use super::key::KeyRange;
+use super::scan::Scan;
+use super::{Pages, PagesMut, damaged, tree};
+use crate::error::{Error, Result};
+
+/// A tag from the hash, which is 0 in a free slot, and the low half of an id.
+type Slot = [u8; 6];
+type Bucket = [Slot; 16];
+
+const BUCKETS_PER_PAGE: usize = 42;
+const PAGE_BYTES: usize = BUCKETS_PER_PAGE * size_of::<Bucket>();
+const SLOTS_PER_PAGE: u64 = (PAGE_BYTES / size_of::<Slot>()) as u64;
+/// A tree with fewer keys stays in the cache.
+const MIN_KEYS: u64 = 1024;
+/// A table is built in memory, so it stops growing at 32 MB, and then knows a falling share of the keys.
+const MAX_PAGES: u64 = 8192;
+
+/// Where a key belongs in a table.
+pub(crate) struct Spot {
+    page: u64,
+    offset: usize,
+    tag: [u8; 2],
+}
+
+impl Spot {
+    /// `key` is as a tree keeps it. A table with no pages has no spots.
+    #[inline]
+    pub(crate) fn of(key: &[u8], page_count: u64) -> Option<Self> {
+        if !(1..=MAX_PAGES).contains(&page_count) {
+            return None;
+        }
+        let hash: u64 = XxHash3_64::oneshot(key);
+        let bucket: usize = (((hash >> 32) * page_count * BUCKETS_PER_PAGE as u64) >> 32) as usize;
+        Some(Self {
+            page: (bucket / BUCKETS_PER_PAGE) as u64 + 1,
+            offset: bucket % BUCKETS_PER_PAGE * size_of::<Bucket>(),
+            tag: (hash as u16).max(1).to_le_bytes(),
+        })
+    }
+
+    /// The id that probably has the key, given the highest id that there has been.
+    #[inline]
+    pub(crate) fn guess(&self, pages: &impl Pages, last_id: u64) -> Result<Option<u64>> {
+        let page = pages.page(self.page)?.ok_or_else(bad_page)?;
+        let bucket: &[u8] = page.get(self.offset..self.offset + size_of::<Bucket>()).ok_or_else(bad_page)?;
+        // With no branch to mispredict, the processor gets on with what follows while the bucket is fetched.
+        let low: u32 = bucket.as_chunks().0.iter().fold(0, |low: u32, &[tag_0, tag_1, id @ ..]: &Slot| {
+            std::hint::select_unpredictable([tag_0, tag_1] == self.tag, u32::from_le_bytes(id), low)
+        });
+        Ok(last_id.checked_sub((last_id as u32).wrapping_sub(low).into()).filter(|_| low != 0))
+    }
+
+    pub(crate) fn remember(&self, pages: &mut impl PagesMut, id: u64) -> Result<()> {
+        self.exchange(pages.page_mut(self.page)?, Slot::default(), self.slot(id))
+    }
+
+    pub(crate) fn forget(&self, pages: &mut impl PagesMut, id: u64) -> Result<()> {
+        self.exchange(pages.page_mut(self.page)?, self.slot(id), Slot::default())
+    }
+
+    fn slot(&self, id: u64) -> Slot {
+        let [first, second, third, fourth, ..]: [u8; 8] = id.to_le_bytes();
+        [self.tag[0], self.tag[1], first, second, third, fourth]
+    }
+
+    #[inline]
+    fn exchange(&self, page: &mut [u8], old: Slot, new: Slot) -> Result<()> {
+        let bucket: &mut [u8] =
+            page.get_mut(self.offset..self.offset + size_of::<Bucket>()).ok_or_else(bad_page)?;
+        if let Some(slot) = bucket.as_chunks_mut().0.iter_mut().find(|slot| **slot == old) {
+            *slot = new;
+        }
+        Ok(())
+    }
+}
+
+/// Whether a table is over four fifths full, and can grow.
+#[inline]
+pub(crate) fn is_crowded(page_count: u64, key_count: u64) -> bool {
+    page_count < MAX_PAGES && key_count >= MIN_KEYS.max(page_count * SLOTS_PER_PAGE * 4 / 5)
+}
+
+/// The pages of a half-full table for the keys of a tree.
+pub(crate) fn build(tree: &impl Pages, key_count: u64) -> Result<Vec<Vec<u8>>> {
+    let page_count: u64 = key_count.div_ceil(SLOTS_PER_PAGE / 2).min(MAX_PAGES);
+    let mut table: Vec<Vec<u8>> = vec![vec![0; PAGE_BYTES]; page_count as usize];
+    let mut scan: Scan = Scan::new(&KeyRange::all(), false);
+    while let Some((key, id)) = scan.next(tree)?.map(entry::split).transpose()?
+        && let Some(spot) = Spot::of(key, page_count)
+    {
+        spot.exchange(&mut table[spot.page as usize - 1], Slot::default(), spot.slot(id))?;
+    }
+    Ok(table)
+}
+
+/// Replaces a table of `page_count` pages by a larger one.
+pub(crate) fn replace(pages: &mut impl PagesMut, page_count: u64, table: Vec<Vec<u8>>) -> Result<()> {
+    (1..).zip(table).try_for_each(|(id, page): (u64, Vec<u8>)| match id <= page_count {
+        true => tree::overwrite(pages, id, &page),
+        false => (pages.add_page(page)? == id).then_some(()).ok_or_else(bad_page),
+    })
+}
+
+#[cold]
+fn bad_page() -> Error {
+    damaged("a page of its hash table is missing or cut short")
+}
