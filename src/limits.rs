@@ -20,6 +20,10 @@ pub const LAYERS: usize = 8;
 /// The size of one block of a document that is encapsulated in blocks, in bytes.
 pub const BLOCK_BYTES: usize = 16 << 20;
 
+/// How many bytes the layers of a stream may give in all for each byte that is read, beyond a first
+/// [`RECORD_BYTES`]. One DEFLATE layer gives at most 1,032.
+pub const STREAM_EXPANSION: usize = 4096;
+
 /// The memory that Argon2id may take to stretch a passphrase, in KiB.
 pub const KDF_MEMORY_KIB: usize = 1 << 20;
 

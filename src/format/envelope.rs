@@ -49,10 +49,7 @@ impl<'a> Envelope<'a> {
             let start: Cursor<'a> = *cursor;
             return match cursor.byte()? {
                 STREAMED => Ok(Self::Streamed),
-                INDEXED => match cursor.byte()? {
-                    width @ 1..=8 => Ok(Self::Indexed(width)),
-                    width => Err(start.error(format_args!("a size width of {width} is not from 1 to 8"))),
-                },
+                INDEXED => check_width(cursor.byte()?).map(Self::Indexed).map_err(|cause| start.error(cause)),
                 ENCAPSULATED => {
                     Ok(Self::Encapsulated { method: cursor.utf8()?, payload: Payload::read(cursor)? })
                 }
@@ -61,7 +58,7 @@ impl<'a> Envelope<'a> {
                     cursor.counted()?;
                     continue;
                 }
-                other => Err(start.error(format_args!("0x{other:02X} is not a document signature"))),
+                other => Err(start.error(not_a_signature(other))),
             };
         }
     }
@@ -83,7 +80,20 @@ impl<'a> Payload<'a> {
     }
 }
 
-/// Appends the start of a whole encapsulated document. `payload_length` bytes must follow, at least one.
+pub(crate) fn check_width(width: u8) -> Result<u8, String> {
+    if (1..=8).contains(&width) {
+        Ok(width)
+    } else {
+        Err(format!("a size width of {width} is not from 1 to 8"))
+    }
+}
+
+#[cold]
+pub(crate) fn not_a_signature(byte: u8) -> String {
+    format!("0x{byte:02X} is not a document signature")
+}
+
+/// Appends the start of an encapsulated document. A `payload_length` of 0 announces blocks.
 pub(crate) fn write_encapsulated_head(out: &mut Vec<u8>, method: &str, payload_length: usize) {
     out.push(ENCAPSULATED);
     write_text(out, method);

@@ -1,5 +1,7 @@
 //! Writing bits and bytes to a buffer.
 
+use std::io::{self, Write};
+
 use crate::varuint;
 
 /// A buffer whose last byte may have bits to spare. Writing bytes gives those up.
@@ -19,6 +21,16 @@ impl Output {
     #[inline]
     pub(crate) fn into_bytes(self) -> Vec<u8> {
         self.bytes
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Moves the bytes that are complete to `out`.
+    pub(crate) fn send(&mut self, out: &mut impl Write) -> io::Result<()> {
+        let complete: usize = self.bytes.len() - usize::from(self.spare_bits > 0);
+        out.write_all(self.bytes.drain(..complete).as_slice())
     }
 
     /// The buffer, for writing whole bytes.

@@ -43,6 +43,16 @@ pub(crate) fn read_fixed(kind: Kind, bytes: &[u8]) -> Option<Fixed> {
     })
 }
 
+/// The integer that a big integer's digits spell, or `None` if it is past `i128`.
+pub(crate) fn read_digits(text: &str) -> Result<Option<i128>, String> {
+    let digits: &[u8] = text.strip_prefix('-').unwrap_or(text).as_bytes();
+    match text.parse() {
+        Ok(int) => Ok(Some(int)),
+        Err(_) if matches!(digits, [b'1'..=b'9', ..]) && digits.iter().all(u8::is_ascii_digit) => Ok(None),
+        Err(_) => Err(format!("{text:.40?} is not an integer")),
+    }
+}
+
 /// Writes a value that is of the kind's own sort and within its range. Otherwise writes nothing, and
 /// returns false.
 #[inline(always)]

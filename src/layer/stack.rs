@@ -48,13 +48,17 @@ impl Layers {
 
     /// The layer that reads `method`.
     pub(crate) fn find(&self, method: &str) -> Result<&dyn Layer> {
-        self.find_inside(method, 0)
+        self.find_inside(method, &[""; 0])
     }
 
-    /// The layer that reads `method` inside `outer` layers of that same method. They may differ, as two
-    /// `AES` layers with two keys do; the innermost serves for any further depth.
-    pub(crate) fn find_inside(&self, method: &str, outer: usize) -> Result<&dyn Layer> {
-        match self.iter().rev().filter(|layer| layer.method() == method).take(outer + 1).last() {
+    /// The layer that reads `method` inside the `outer` methods of one document. Layers of one method may
+    /// differ, as two `AES` layers with two keys do; the innermost serves for any further depth.
+    pub(crate) fn find_inside(&self, method: &str, outer: &[impl AsRef<str>]) -> Result<&dyn Layer> {
+        if outer.len() >= limits::LAYERS {
+            return Err(limits::too_many_layers());
+        }
+        let alike: usize = outer.iter().filter(|outer| outer.as_ref() == method).count();
+        match self.iter().rev().filter(|layer| layer.method() == method).take(alike + 1).last() {
             Some(layer) => Ok(&**layer),
             None if method == Zip::METHOD => Ok(&Zip),
             None if method == Aes::METHOD => Err(Error::new(
@@ -104,13 +108,6 @@ impl Layers {
     }
 }
 
-/// Appends the signature and the method of an encapsulated document.
-pub(crate) fn write_method(method: &str, out: &mut Vec<u8>) {
-    out.push(ENCAPSULATED);
-    varuint::write(out, method.len() as u64);
-    out.extend_from_slice(method.as_bytes());
-}
-
 fn wrap(layer: &dyn Layer, plain: &[u8], context: &[u8], out: &mut Vec<u8>) -> Result<()> {
     let mut payload: Vec<u8> = Vec::new();
     layer.encode(plain, context, &mut payload)?;
@@ -118,9 +115,11 @@ fn wrap(layer: &dyn Layer, plain: &[u8], context: &[u8], out: &mut Vec<u8>) -> R
         // A size of zero announces the block form.
         return Err(Error::invalid(format!("the method {} made an empty payload", layer.method())));
     }
-    write_method(layer.method(), out);
-    varuint::write(out, payload.len() as u64);
-    out.extend_from_slice(&payload);
+    out.push(ENCAPSULATED);
+    for sized in [layer.method().as_bytes(), &payload] {
+        varuint::write(out, sized.len() as u64);
+        out.extend_from_slice(sized);
+    }
     Ok(())
 }
 

@@ -105,6 +105,12 @@ impl Compiled {
         &self.layouts[position as usize]
     }
 
+    /// About how much memory the layouts take. Inheritance can make it far more than the stored size.
+    pub(crate) fn footprint(&self) -> usize {
+        const FIELD_BYTES: usize = 128;
+        FIELD_BYTES * self.layouts.iter().map(|layout| layout.slots.len() + 2).sum::<usize>()
+    }
+
     pub(crate) fn type_name(&self, position: u32) -> &str {
         &self.types[position as usize].name
     }

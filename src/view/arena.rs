@@ -52,15 +52,12 @@ impl Arena {
     }
 
     pub(super) fn schema(&self, encoded: &[u8], parse: impl FnOnce() -> Result<Schema>) -> Result<&Schema> {
-        const FIELD_BYTES: usize = 128;
         let kept: &Kept = self.kept();
         if let Some(schema) = kept.schemas.get(encoded) {
             return Ok(schema);
         }
         let schema: Schema = parse()?;
-        let fields = (0..schema.types().len() as u32)
-            .map(|position| schema.compiled().layout(position).slots.len() + 2);
-        kept.charge(2 * encoded.len() + FIELD_BYTES * fields.sum::<usize>())?;
+        kept.charge(2 * encoded.len() + schema.compiled().footprint())?;
         Ok(kept.schemas.insert(encoded.to_vec(), Box::new(schema)))
     }
 
@@ -77,19 +74,20 @@ impl Arena {
         Ok(kept.value_types.insert(encoded.to_vec(), Box::new(parse()?)))
     }
 
-    /// The document inside an encapsulated one.
-    pub(super) fn decode(&self, method: &str, payload: Payload<'_>) -> Result<&[u8]> {
+    /// The document inside an encapsulated one, which is itself inside the `outer` methods.
+    pub(super) fn decode(&self, method: &str, outer: &[&str], payload: Payload<'_>) -> Result<&[u8]> {
         let kept: &Kept = self.kept();
         let (Payload::Whole(encoded) | Payload::Blocks { flagged: encoded, .. }) = payload;
         if let Some(plain) = kept.decoded.get(&origin(encoded)) {
             return Ok(plain);
         }
-        let layer: &dyn Layer = kept.layers.find(method)?;
+        let layer: &dyn Layer = kept.layers.find_inside(method, outer)?;
         let limit: usize = limits::RECORD_BYTES.saturating_sub(kept.bytes.load(Ordering::Relaxed));
         let mut plain: Vec<u8> = Vec::new();
         match payload {
             Payload::Whole(whole) => layer.decode(whole, &[], limit, &mut plain)?,
             Payload::Blocks { size, flagged } => {
+                limits::check_block_size(size as u64)?;
                 let joined: Vec<u8> =
                     flagged.chunks_exact(size + 1).flat_map(|block| &block[..size]).copied().collect();
                 layer

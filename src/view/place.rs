@@ -262,35 +262,31 @@ impl<'a> Place<'a> {
         if inline {
             return Fields::new(self, layout, 0).map(Ok);
         }
-        for _ in 0..=limits::LAYERS {
+        // Only an encapsulated document makes this allocate.
+        let mut methods: Vec<&str> = Vec::new();
+        loop {
             match Envelope::read(&mut self.cursor)? {
                 Envelope::Streamed => return Fields::new(self, layout, 0).map(Ok),
                 Envelope::Indexed(width) => return Fields::new(self, layout, width).map(Ok),
                 Envelope::Reference(target) => return Ok(Err(target)),
                 Envelope::Encapsulated { method, payload } => {
-                    self.cursor = Cursor::new(self.arena.decode(method, payload)?)
+                    self.cursor = Cursor::new(self.arena.decode(method, &methods, payload)?);
+                    methods.push(method);
                 }
             }
         }
-        Err(limits::exceeded("the number of layers", limits::LAYERS))
     }
 }
 
 fn view_fields(fields: Fields<'_>, role: Role) -> Result<View<'_>> {
     match (role, if matches!(role, Role::Map | Role::BigInt) { fields.view(0)? } else { None }) {
         (Role::Map, Some(View::List(entries))) => Ok(View::Object(ObjectView::map(entries))),
-        (Role::BigInt, Some(View::Text(digits))) => match digits.parse() {
-            Ok(int) => Ok(View::Int(int)),
-            Err(_) if is_canonical_integer(digits) => Ok(View::BigInt(digits)),
-            Err(_) => Err(fields.error(format_args!("{digits:.40?} is not an integer"))),
+        (Role::BigInt, Some(View::Text(digits))) => match scalar::read_digits(digits) {
+            Ok(int) => Ok(int.map_or(View::BigInt(digits), View::Int)),
+            Err(cause) => Err(fields.error(cause)),
         },
         _ => Ok(View::Object(ObjectView::record(fields))),
     }
-}
-
-fn is_canonical_integer(text: &str) -> bool {
-    let digits: &[u8] = text.strip_prefix('-').unwrap_or(text).as_bytes();
-    matches!(digits, [b'1'..=b'9', ..]) && digits.iter().all(u8::is_ascii_digit)
 }
 
 impl From<Fixed> for View<'_> {

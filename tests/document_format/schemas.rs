@@ -5,9 +5,7 @@ use inlaydb::schema::{DocType, Encoding, Endian, FieldType, Kind, Schema, ValueT
 use inlaydb::view::Document;
 use inlaydb::{ErrorKind, Value};
 
-pub fn schema(json: &str) -> Schema {
-    Schema::from_value(&json.parse().unwrap()).unwrap()
-}
+use crate::schema;
 
 #[test]
 fn spellings_mean_what_the_builder_does() {

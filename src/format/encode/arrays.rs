@@ -3,9 +3,9 @@
 use super::{Encoder, Fit};
 use crate::error::{Error, Result};
 use crate::format::scalar;
-use crate::limits;
 use crate::schema::{Kind, Slot, ValueType};
 use crate::value::tape::{Item, Token};
+use crate::{limits, varuint};
 
 impl Encoder<'_> {
     /// Writes a field that is read as a list. A missing one is empty.
@@ -20,14 +20,14 @@ impl Encoder<'_> {
         match item.map_or(Token::Null, Item::token) {
             Token::Null => self.count(0, min, max),
             Token::Bytes(bytes) if *kind == Kind::UInt8 && dimensions.is_empty() => {
-                self.count(bytes.len(), min, max)?;
+                self.count(bytes.len() as u64, min, max)?;
                 if !bytes.is_empty() {
                     self.out.aligned().extend_from_slice(bytes);
                 }
                 Ok(())
             }
             Token::List(elements) => {
-                self.count(elements.total(), min, max)?;
+                self.count(elements.total() as u64, min, max)?;
                 match *kind {
                     Kind::Doc { of: None, .. } if elements.total() == 0 => Ok(()),
                     Kind::Doc { of: None, inline } => {
@@ -51,13 +51,8 @@ impl Encoder<'_> {
             .try_for_each(|(at, item)| self.value(kind, dimensions, item).map_err(|error| error.in_field(at)))
     }
 
-    pub(super) fn count(&mut self, count: usize, min: u64, max: u64) -> Result<()> {
-        let count: u64 = count as u64;
-        if count < min || count > max {
-            let bound: String =
-                if count < min { format!("at least {min}") } else { format!("at most {max}") };
-            return Err(Error::mismatch(format!("it has {count} values, but must have {bound}")));
-        }
+    pub(crate) fn count(&mut self, count: u64, min: u64, max: u64) -> Result<()> {
+        check_count(count, min, max.min(varuint::MAX - 1))?;
         if min != max {
             self.out.varuint(count - min + 1);
         }
@@ -108,6 +103,15 @@ impl Encoder<'_> {
             other => Err(scalar::misfit(&other, ValueType::array(kind, sizes))),
         }
     }
+}
+
+#[inline]
+pub(crate) fn check_count(count: u64, min: u64, max: u64) -> Result<()> {
+    if count < min || count > max {
+        let bound: String = if count < min { format!("at least {min}") } else { format!("at most {max}") };
+        return Err(Error::mismatch(format!("it has {count} values, but must have {bound}")));
+    }
+    Ok(())
 }
 
 #[inline]

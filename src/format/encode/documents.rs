@@ -160,7 +160,7 @@ impl<'a> Encoder<'a> {
             return Ok(());
         };
         let [key, value] = &*self.schema.layout(entry).slots else { return Ok(()) };
-        self.count(members.total(), min, max)?;
+        self.count(members.total() as u64, min, max)?;
         self.nested(|this| {
             members.clone().try_for_each(|member| {
                 scalar::write_declared(this.out, key.value_type.kind, &Token::Text(member.name()))

@@ -6,6 +6,8 @@ mod self_typed;
 
 use serde::Serialize;
 
+pub(crate) use arrays::check_count;
+
 use super::output::Output;
 use super::scalar;
 use crate::error::Result;
@@ -70,6 +72,11 @@ impl<'a> Encoder<'a> {
         Self { out, schema, form, fit, depth: 0 }
     }
 
+    /// Continues inside documents that are already this deep.
+    pub(crate) fn at_depth(self, depth: usize) -> Self {
+        Self { depth, ..self }
+    }
+
     /// Writes a field: its presence bit or count, then its values.
     #[inline(always)]
     pub(crate) fn field(&mut self, slot: &Slot, item: Option<Item<'_>>) -> Result<()> {
@@ -95,8 +102,9 @@ impl<'a> Encoder<'a> {
         matches!(item.token(), Token::Null) && !self.takes(slot, &Token::Null)
     }
 
+    /// Writes one value, after its schema if it is untyped.
     #[inline(always)]
-    fn values(&mut self, kind: Kind, dimensions: &[u64], item: Item<'_>) -> Result<()> {
+    pub(crate) fn values(&mut self, kind: Kind, dimensions: &[u64], item: Item<'_>) -> Result<()> {
         match kind {
             Kind::Doc { of: None, inline } => self.untyped(inline, dimensions, &[item], false),
             _ => self.value(kind, dimensions, item),

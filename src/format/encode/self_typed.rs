@@ -21,15 +21,15 @@ impl Encoder<'_> {
             Token::List(_) => ValueType::array(Kind::Variable, [0]),
             _ => Kind::Doc { of: None, inline: false }.into(),
         };
-        self.variable_as(&value_type, item)
-    }
-
-    /// Writes a Variable value under a type that [`check_type`](crate::schema::Compiled::check_type) accepts.
-    pub(crate) fn variable_as(&mut self, value_type: &ValueType, item: Item<'_>) -> Result<()> {
         self.nested(|this| {
-            this.description(register::VALUE_TYPE, &register::describe_value_type(value_type))?;
+            this.value_type(&value_type)?;
             this.values(value_type.kind, &value_type.dimensions, item)
         })
+    }
+
+    /// Writes the type that precedes a Variable value.
+    pub(crate) fn value_type(&mut self, value_type: &ValueType) -> Result<()> {
+        self.description(register::VALUE_TYPE, &register::describe_value_type(value_type))
     }
 
     /// Writes a type that is inferred from a field's values, and then the values.
