@@ -2,6 +2,7 @@
 
 mod dbn_files;
 mod hostile;
+mod python;
 mod random;
 mod round_trips;
 mod schemas;

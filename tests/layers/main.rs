@@ -1,3 +1,4 @@
 //! The ZIP and AES layers, through the public API.
 
+mod documents;
 mod payloads;
