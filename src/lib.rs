@@ -8,11 +8,13 @@ mod index;
 pub mod interchange;
 pub mod layer;
 pub mod limits;
+pub mod query;
 pub mod schema;
 mod value;
 mod varuint;
 pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
+pub use query::{Filter, Query, Update};
 pub use value::{BigInt, Link, Object, Value};
 pub use view::{Field, View};

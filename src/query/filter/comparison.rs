@@ -1,0 +1,94 @@
+//! `$eq`, `$in` and the ranges: sets of values, held as ranges of index keys so that a scan and an index
+//! cannot disagree.
+
+use std::cmp::Ordering;
+use std::ops::RangeInclusive;
+
+use crate::error::Result;
+use crate::index::key::{self, KeyRange};
+use crate::query::operand::key_of;
+use crate::value::Value;
+use crate::view::View;
+
+/// Integers up to this size are floats too.
+const EXACT_IN_FLOAT: u128 = 1 << f64::MANTISSA_DIGITS;
+
+#[derive(Debug)]
+pub(in crate::query) struct Comparison {
+    /// In order, and apart.
+    pub(in crate::query) ranges: Vec<KeyRange>,
+    /// Whether a whole list can be among the values. An index holds only the elements of a list.
+    pub(in crate::query) takes_lists: bool,
+    takes_objects: bool,
+    /// One operand and the accepted results of comparing with it, to spare most values their encoding.
+    shortcut: Option<(Value, RangeInclusive<Ordering>)>,
+}
+
+impl Comparison {
+    /// The values of the operand's type that compare with it as `accepted`.
+    pub(super) fn with(operand: &Value, accepted: RangeInclusive<Ordering>) -> Result<Self> {
+        let (key, or_equal): (Vec<u8>, bool) = (key_of(operand)?, accepted.contains(&Ordering::Equal));
+        let range: KeyRange = match (accepted.start(), accepted.end()) {
+            (Ordering::Less, _) => KeyRange::below(&key, or_equal),
+            (_, Ordering::Greater) => KeyRange::above(&key, or_equal),
+            _ => KeyRange::equal_to(&key),
+        };
+        let shortcut: Option<(Value, RangeInclusive<Ordering>)> = Some((operand.clone(), accepted));
+        Ok(Self { shortcut, ..Self::new(vec![range], std::slice::from_ref(operand)) })
+    }
+
+    pub(super) fn one_of(operands: &[Value]) -> Result<Self> {
+        let mut keys: Vec<Vec<u8>> = operands.iter().map(key_of).collect::<Result<_>>()?;
+        keys.sort_unstable();
+        keys.dedup();
+        Ok(Self::new(keys.iter().map(|key| KeyRange::equal_to(key)).collect(), operands))
+    }
+
+    fn new(ranges: Vec<KeyRange>, operands: &[Value]) -> Self {
+        Self {
+            ranges,
+            takes_lists: operands.iter().any(|value| matches!(value, Value::List(_))),
+            takes_objects: operands
+                .iter()
+                .any(|value| matches!(value, Value::Object(_) | Value::Reference(_))),
+            shortcut: None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn accepts(&self, value: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        if let Some((operand, accepted)) = &self.shortcut
+            && let Some(order) = compare_plain(value, operand)
+        {
+            return Ok(accepted.contains(&order));
+        }
+        self.accepts_by_key(value, scratch)
+    }
+
+    fn accepts_by_key(&self, value: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        match value {
+            View::List(_) if !self.takes_lists => return Ok(false),
+            View::Object(_) if !self.takes_objects => return Ok(false),
+            _ => {}
+        }
+        scratch.clear();
+        key::encode(*value, scratch)?;
+        let at: usize = self.ranges.partition_point(|range| range.end <= *scratch);
+        Ok(self.ranges.get(at).is_some_and(|range| range.contains(scratch)))
+    }
+}
+
+/// The order of two values, where the machine's own comparison is exact.
+#[inline(always)]
+fn compare_plain(value: &View<'_>, operand: &Value) -> Option<Ordering> {
+    let as_float = |int: i128| (int.unsigned_abs() <= EXACT_IN_FLOAT).then_some(int as i64 as f64);
+    match (value, operand) {
+        (View::Int(left), Value::Int(right)) => Some(left.cmp(right)),
+        (View::Text(left), Value::Text(right)) => Some((*left).cmp(right)),
+        (View::Float(left), Value::Float(right)) => left.partial_cmp(right),
+        (View::Float(left), Value::Int(right)) => left.partial_cmp(&as_float(*right)?),
+        (View::Int(left), Value::Float(right)) => as_float(*left)?.partial_cmp(right),
+        (View::Bool(left), Value::Bool(right)) => Some(left.cmp(right)),
+        _ => None,
+    }
+}

@@ -1,0 +1,114 @@
+//! One test of what a path reaches.
+
+use std::sync::Arc;
+
+use super::{Comparison, Logic, Pattern};
+use crate::error::Result;
+use crate::value::path;
+use crate::view::{ListView, View, reach};
+
+/// A parsed filter.
+pub(in crate::query) type Node = Logic<Arc<Condition>>;
+
+/// It holds if any value that the path reaches passes. `$ne`, `$nin` and the like are negations of one.
+#[derive(Debug)]
+pub(in crate::query) struct Condition {
+    /// As it was written.
+    pub(in crate::query) path: String,
+    pub(in crate::query) steps: Vec<String>,
+    pub(in crate::query) test: Test,
+}
+
+#[derive(Debug)]
+pub(in crate::query) enum Test {
+    Compare(Comparison),
+    Regex(Pattern),
+    Exists,
+    Size(u64),
+    AnyElement(ElementFilter),
+}
+
+/// A filter for the elements of a list.
+#[derive(Debug)]
+pub(in crate::query) struct ElementFilter {
+    pub(in crate::query) node: Node,
+    /// Whether it tests the element itself. A filter of members alone matches only what can have members.
+    tests_itself: bool,
+}
+
+impl ElementFilter {
+    pub(super) fn new(node: Node) -> Self {
+        Self { tests_itself: node.has_leaf(&|condition| condition.steps.is_empty()), node }
+    }
+
+    /// An element that is a list is one value here: it does not stand for its own elements.
+    pub(in crate::query) fn matches(&self, element: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        if !self.tests_itself && !matches!(element, View::Object(_) | View::Reference(_) | View::List(_)) {
+            return Ok(false);
+        }
+        self.node.holds(&mut |condition| match (condition.steps.first(), element) {
+            (None, _) => condition.test.passes(element, scratch),
+            (Some(step), View::List(_)) if path::position(step).is_none() => {
+                condition.test.passes_missing(scratch)
+            }
+            _ => condition.holds(element, scratch),
+        })
+    }
+}
+
+impl Node {
+    pub(in crate::query) fn matches(&self, record: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        self.holds(&mut |condition| condition.holds(record, scratch))
+    }
+}
+
+impl Condition {
+    pub(in crate::query) fn holds(&self, record: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        reach(record, &self.steps, &mut |value, is_positional| match value {
+            None => self.test.passes_missing(scratch),
+            Some(value) if is_positional => self.test.passes(&value, scratch),
+            Some(value) => self.test.passes_field(&value, scratch),
+        })
+    }
+}
+
+impl Test {
+    /// A member that holds a list passes if the list does, or for tests of values, if an element does.
+    #[inline(always)]
+    pub(in crate::query) fn passes_field(&self, value: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        if let (View::List(list), Self::Compare(_) | Self::Regex(_)) = (value, self)
+            && any_element(list, |element| self.passes(element, scratch))?
+        {
+            return Ok(true);
+        }
+        self.passes(value, scratch)
+    }
+
+    fn passes_missing(&self, scratch: &mut Vec<u8>) -> Result<bool> {
+        Ok(matches!(self, Self::Compare(_)) && self.passes(&View::Null, scratch)?)
+    }
+
+    #[inline(always)]
+    fn passes(&self, value: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
+        match (self, value) {
+            (Self::Compare(comparison), _) => comparison.accepts(value, scratch),
+            (Self::Regex(pattern), View::Text(text)) => Ok(pattern.regex.is_match(text)),
+            (Self::Exists, _) => Ok(true),
+            (Self::Size(size), View::List(list)) => Ok(list.len() as u64 == *size),
+            (Self::AnyElement(filter), View::List(list)) => {
+                any_element(list, |element| filter.matches(element, scratch))
+            }
+            _ => Ok(false),
+        }
+    }
+}
+
+#[inline(never)]
+fn any_element(list: &ListView<'_>, mut passes: impl FnMut(&View<'_>) -> Result<bool>) -> Result<bool> {
+    for element in list.iter() {
+        if passes(&element?)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

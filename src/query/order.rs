@@ -1,0 +1,89 @@
+//! Sorting: each record becomes a key that compares as bytes.
+
+use std::collections::BinaryHeap;
+
+use super::operand;
+use crate::error::Result;
+use crate::index::key;
+use crate::view::{View, reach};
+
+/// An empty list sorts before null.
+const EMPTY_LIST: u8 = key::NULL - 1;
+
+#[derive(Clone, Debug)]
+pub(super) struct SortKey {
+    pub(super) steps: Vec<String>,
+    pub(super) is_descending: bool,
+}
+
+impl SortKey {
+    pub(super) fn new(path: &str, is_descending: bool) -> Result<Self> {
+        Ok(Self { steps: operand::steps(path)?, is_descending })
+    }
+
+    /// Appends the key of the value that sorts first among those that the path reaches.
+    fn append(&self, record: &View<'_>, out: &mut Vec<u8>) -> Result<()> {
+        let start: usize = out.len();
+        let mut offer = |value: Option<View<'_>>| -> Result<()> {
+            let best_end: usize = out.len();
+            match value {
+                Some(value) => key::encode(value, out)?,
+                None => out.push(EMPTY_LIST),
+            }
+            // No key is a prefix of another, so inverting the bytes reverses the order.
+            if self.is_descending {
+                out[best_end..].iter_mut().for_each(|byte| *byte = !*byte);
+            }
+            if best_end > start {
+                let is_better: bool = out[best_end..] < out[start..best_end];
+                out.drain(if is_better { start..best_end } else { best_end..out.len() });
+            }
+            Ok(())
+        };
+        let mut reached: bool = false;
+        reach(record, &self.steps, &mut |value, _| {
+            reached = true;
+            match value.unwrap_or(View::Null) {
+                View::List(list) if list.is_empty() => offer(None),
+                View::List(list) => list.iter().try_for_each(|element| offer(Some(element?))),
+                single => offer(Some(single)),
+            }
+            .map(|()| false)
+        })?;
+        if reached { Ok(()) } else { offer(Some(View::Null)) }
+    }
+}
+
+/// Puts ids in the order of their records, and ties in the order of ids. It holds no more than are wanted.
+pub(super) struct Sorter<'k> {
+    keys: &'k [SortKey],
+    wanted: u64,
+    /// The last of them is on top.
+    best: BinaryHeap<(Box<[u8]>, u64)>,
+    scratch: Vec<u8>,
+}
+
+impl<'k> Sorter<'k> {
+    pub(super) fn new(keys: &'k [SortKey], wanted: u64) -> Self {
+        Self { keys, wanted, best: BinaryHeap::new(), scratch: Vec::new() }
+    }
+
+    pub(super) fn add(&mut self, id: u64, record: &View<'_>) -> Result<()> {
+        self.scratch.clear();
+        self.keys.iter().try_for_each(|key| key.append(record, &mut self.scratch))?;
+        if (self.best.len() as u64) < self.wanted {
+            self.best.push((self.scratch.as_slice().into(), id));
+        } else if let Some(mut last) = self.best.peek_mut()
+            && (&*self.scratch, id) < (&*last.0, last.1)
+        {
+            *last = (self.scratch.as_slice().into(), id);
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Vec<u64> {
+        let mut best: Vec<(Box<[u8]>, u64)> = self.best.into_vec();
+        best.sort_unstable();
+        best.into_iter().map(|(_, id)| id).collect()
+    }
+}
