@@ -2,6 +2,7 @@
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod disk;
 mod error;
 pub mod format;
 mod index;
@@ -10,11 +11,13 @@ pub mod layer;
 pub mod limits;
 pub mod query;
 pub mod schema;
+mod store;
 mod value;
 mod varuint;
 pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
 pub use query::{Filter, Query, Update};
+pub use store::{Collection, CollectionMut, Options, Record, Records, Snapshot, Stats, Store, Transaction};
 pub use value::{BigInt, Link, Object, Value};
 pub use view::{Field, View};

@@ -10,15 +10,15 @@ pub mod databoard;
 pub mod elsa;
 #[cfg(feature = "emf")]
 pub mod emf;
+mod format;
 #[cfg(feature = "free-electron")]
 pub mod free_electron;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod graph;
-#[cfg(any(feature = "elsa", feature = "databoard"))]
-mod java;
-mod format;
 mod import;
 mod input;
+#[cfg(any(feature = "elsa", feature = "databoard"))]
+mod java;
 #[cfg(any(feature = "emf", feature = "free-electron"))]
 mod lenient;
 #[cfg(any(feature = "emf", feature = "free-electron"))]

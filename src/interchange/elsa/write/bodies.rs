@@ -202,7 +202,11 @@ impl Writer<'_> {
         let values = match values {
             Value::List(values) if values.len() == items.len() => hint.items(values),
             _ => {
-                return Err(Error::mismatch(format!("{} needs a list of {} values", class.name, items.len())));
+                return Err(Error::mismatch(format!(
+                    "{} needs a list of {} values",
+                    class.name,
+                    items.len()
+                )));
             }
         };
         if class.form == Form::JavaStream {

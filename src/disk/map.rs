@@ -1,0 +1,87 @@
+//! A read-only map of a file, and what is known about the items in it.
+
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use super::File;
+use crate::error::Result;
+
+/// What is known about the item at an offset.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Marks(u8);
+
+impl Marks {
+    /// Its checksum has been found right.
+    pub(crate) const VERIFIED: Self = Self(1);
+    /// Some snapshot has, or had, a newer version of it in memory.
+    pub(crate) const SHADOWED: Self = Self(2);
+
+    #[inline(always)]
+    pub(crate) fn has(self, mark: Self) -> bool {
+        self.0 & mark.0 != 0
+    }
+}
+
+/// No two items start in the same eight bytes, so each such stretch has two bits of marks.
+const BYTES_PER_MARK_BYTE: u64 = 32;
+
+/// A file's bytes, with room for the file to grow.
+///
+/// The file is written while it is mapped, so it is only ever borrowed piece by piece. That is sound because
+/// the store borrows only items that its snapshot reaches, and never overwrites or cuts off a byte that a
+/// live snapshot can reach. `ARCHITECTURE.md` has the argument. Other programs are kept out by the locks alone.
+pub(crate) struct Map {
+    bytes: MmapRaw,
+    /// Anonymous memory, which costs nothing until it is touched.
+    marks: MmapRaw,
+}
+
+impl Map {
+    /// Maps at least `length` bytes.
+    pub(crate) fn new(file: &File, length: u64) -> Result<Self> {
+        const LEAST: u64 = 1 << 20;
+        let capacity: u64 = length.saturating_add(length / 2).max(LEAST);
+        let capacity: usize = file.check("map", usize::try_from(capacity).map_err(std::io::Error::other))?;
+        let bytes: MmapRaw =
+            file.check("map", MmapOptions::new().len(capacity).map_raw_read_only(&file.file))?;
+        let marks =
+            MmapOptions::new().len(capacity / BYTES_PER_MARK_BYTE as usize + 1).no_reserve_swap().map_anon();
+        Ok(Self { bytes, marks: file.check("map", marks)?.into() })
+    }
+
+    pub(crate) fn capacity(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    /// Borrows bytes that end by `limit`, which is no more than the file's length.
+    #[inline(always)]
+    pub(crate) fn get(&self, offset: u64, length: u64, limit: u64) -> Option<&[u8]> {
+        if offset.checked_add(length)? > limit.min(self.capacity()) {
+            return None;
+        }
+        // SAFETY: the range is inside the mapping, which lives as long as `self`. The type's comment says why
+        // the bytes stay as they are while they are borrowed.
+        Some(unsafe { std::slice::from_raw_parts(self.bytes.as_ptr().add(offset as usize), length as usize) })
+    }
+
+    #[inline(always)]
+    fn mark_byte(&self, offset: u64) -> Option<(&AtomicU8, u64)> {
+        // SAFETY: the memory is ours, writable, initialised to zero, and only ever used as atomics.
+        let all: &[AtomicU8] =
+            unsafe { std::slice::from_raw_parts(self.marks.as_mut_ptr().cast(), self.marks.len()) };
+        Some((all.get(usize::try_from(offset / BYTES_PER_MARK_BYTE).ok()?)?, offset / 8 % 4 * 2))
+    }
+
+    #[inline(always)]
+    pub(crate) fn marks(&self, offset: u64) -> Marks {
+        Marks(self.mark_byte(offset).map_or(0, |(byte, shift)| byte.load(Ordering::Relaxed) >> shift & 3))
+    }
+
+    #[inline]
+    pub(crate) fn mark(&self, offset: u64, mark: Marks) {
+        if let Some((byte, shift)) = self.mark_byte(offset) {
+            byte.fetch_or(mark.0 << shift, Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Files, maps and locks. This is the only module with unsafe code.
+
+mod device;
+mod file;
+#[allow(unsafe_code)]
+mod lock;
+#[allow(unsafe_code)]
+mod map;
+mod new_file;
+
+pub(crate) use device::{Barrier, Disk, RealDisk};
+pub(crate) use file::{File, io_error};
+pub(crate) use lock::{Lock, Mode};
+pub(crate) use map::{Map, Marks};
+pub(crate) use new_file::NewFile;

@@ -1,0 +1,101 @@
+//! A file that appears under its name whole or not at all.
+
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::file::folder_of;
+use super::{Barrier, Disk, File, Lock, Mode, io_error};
+use crate::error::{Error, ErrorKind, Result};
+
+const RANDOM_CHARACTERS: usize = 6;
+
+/// A temporary file beside its destination. It is locked while it lives, and removed unless it is published.
+pub(crate) struct NewFile {
+    /// Its path is the destination's, which is what errors should name.
+    file: Arc<File>,
+    temporary: Option<PathBuf>,
+}
+
+impl NewFile {
+    /// With `like`, it takes that file's mode and owner before it holds anything.
+    pub(crate) fn create(disk: &Arc<dyn Disk>, destination: &Path, like: Option<&File>) -> Result<Self> {
+        let mode: u32 = if like.is_some() { 0o600 } else { 0o666 };
+        loop {
+            let (file, temporary) = tempfile::Builder::new()
+                .prefix(&prefix(destination))
+                .rand_bytes(RANDOM_CHARACTERS)
+                .disable_cleanup(true)
+                .make_in(folder_of(destination), |path| disk.create(path, mode))
+                .map_err(|error| io_error(io::Error::from(error.kind()), "create", destination))?
+                .into_parts();
+            let file: File = File { file, path: destination.to_owned(), disk: disk.clone() };
+            let new: Self = Self { file: Arc::new(file), temporary: Some(temporary.to_path_buf()) };
+            // Until it is locked, another process may take it for a leftover.
+            if new.file.lock(Lock::Open, Mode::Exclusive, Duration::ZERO)? && temporary.exists() {
+                return like.map_or(Ok(()), |like| new.file.copy_access(like)).map(|()| new);
+            }
+        }
+    }
+
+    /// Removes what interrupted attempts at this destination left behind.
+    pub(crate) fn clear_leftovers(disk: &Arc<dyn Disk>, destination: &Path) {
+        let prefix: OsString = prefix(destination);
+        let is_ours = |name: &OsStr| {
+            name.as_bytes()
+                .strip_prefix(prefix.as_bytes())
+                .is_some_and(|rest| rest.len() == RANDOM_CHARACTERS)
+        };
+        for entry in fs::read_dir(folder_of(destination)).into_iter().flatten().flatten() {
+            if is_ours(&entry.file_name())
+                && let Ok(Some(file)) = File::open(disk, &entry.path(), true)
+                && file.lock(Lock::Open, Mode::Exclusive, Duration::ZERO).unwrap_or(false)
+            {
+                // One that cannot be removed does no harm.
+                let _ = file.remove();
+            }
+        }
+    }
+
+    pub(crate) fn file(&self) -> &Arc<File> {
+        &self.file
+    }
+
+    /// Syncs it, gives it its name, and syncs that. Without `replace`, an existing file is a `Duplicate` error.
+    pub(crate) fn publish(mut self, replace: bool) -> Result<Arc<File>> {
+        self.file.sync(Barrier::NewFile)?;
+        if let Some(temporary) = &self.temporary {
+            match self.file.disk.rename(temporary, &self.file.path, replace) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                    return Err(Error::new(
+                        ErrorKind::Duplicate,
+                        format!("{} already exists", self.file.path.display()),
+                    ));
+                }
+                result => self.file.check("put in place", result)?,
+            }
+        }
+        self.temporary = None;
+        self.file.sync_folder(Barrier::NewName).map(|()| self.file.clone())
+    }
+}
+
+impl Drop for NewFile {
+    fn drop(&mut self) {
+        if let Some(temporary) = &self.temporary {
+            // The next attempt clears it if this fails.
+            let _ = self.file.disk.remove(temporary);
+        }
+    }
+}
+
+fn prefix(destination: &Path) -> OsString {
+    // Short enough that the whole name is allowed wherever the destination's is.
+    const LONGEST_STEM: usize = 200;
+    let name: &[u8] = destination.file_name().unwrap_or_default().as_bytes();
+    OsStr::from_bytes(&[b".", &name[..name.len().min(LONGEST_STEM)], b".inlay-new-"].concat()).to_owned()
+}

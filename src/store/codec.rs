@@ -1,0 +1,214 @@
+//! What is fixed for the life of one file: its name, its header and its layers, with their cache.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
+
+use super::Options;
+use super::layout::block::{self, Entry};
+use super::layout::frame::{Frame, Label, kind};
+use super::layout::header::{self, FileId, Header};
+use crate::error::{Error, ErrorKind, Result};
+use crate::layer::{Aes, Kdf, Layer, Layers, Secret, StoreAes, Zip};
+use crate::limits;
+
+pub(crate) struct Codec {
+    /// The path as the user gave it, for messages.
+    pub(crate) name: String,
+    pub(crate) header: Header,
+    pub(crate) layers: Layers,
+    /// By offset and serial.
+    cache: Option<Cache<(u64, u64), Arc<Decoded>, BySize>>,
+}
+
+/// An item's document, out of its layers.
+pub(crate) struct Decoded {
+    pub(crate) bytes: Vec<u8>,
+    /// The rows, if it is a block.
+    pub(crate) entries: Vec<Entry>,
+}
+
+#[derive(Clone)]
+struct BySize;
+
+impl Weighter<(u64, u64), Arc<Decoded>> for BySize {
+    fn weight(&self, _: &(u64, u64), decoded: &Arc<Decoded>) -> u64 {
+        (size_of::<Decoded>() + decoded.bytes.capacity() + decoded.entries.capacity() * size_of::<Entry>())
+            as u64
+    }
+}
+
+pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes: [u8; N] = [0; N];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Error::new(ErrorKind::Io, format!("no random numbers: {error}")))?;
+    Ok(bytes)
+}
+
+impl Codec {
+    /// For a new file, with a new identity and a new key.
+    pub(crate) fn create(path: &Path, options: &Options) -> Result<Self> {
+        if options.layers.len() > limits::LAYERS {
+            return Err(limits::too_many_layers());
+        }
+        let mut methods: Vec<String> = Vec::new();
+        for layer in &options.layers {
+            methods.push(match layer.as_ref().map(|layer| layer.method()) {
+                None => Aes::METHOD.to_owned(),
+                Some(Aes::METHOD) => return Err(Error::invalid("a store is encrypted with Options::secret")),
+                Some(method) if (1..=header::LONGEST_METHOD).contains(&method.len()) => method.to_owned(),
+                Some(method) => {
+                    return Err(Error::invalid(format!(
+                        "the method {method:.40?} must have from 1 to {} bytes",
+                        header::LONGEST_METHOD
+                    )));
+                }
+            });
+        }
+        let mut header: Header = Header {
+            features: Vec::new(),
+            file_id: random()?,
+            methods,
+            kdf: Vec::new(),
+            key_check: Vec::new(),
+        };
+        let mut aes: Option<StoreAes> = None;
+        if let Some(secret) = options.secret.as_ref().filter(|_| options.layers.iter().any(Option::is_none)) {
+            let kdf: Kdf = Kdf::fresh(secret)?;
+            header.kdf = kdf.to_bytes();
+            header.key_check = aes.insert(kdf.unlock(secret)?).authenticate(&header.checked_part()).to_vec();
+        }
+        Self::assemble(path, header, aes, options)
+    }
+
+    /// For an existing file.
+    pub(crate) fn open(path: &Path, header: Header, options: &Options) -> Result<Self> {
+        let is_encrypted: bool = header.methods.iter().any(|method| method == Aes::METHOD);
+        let aes: Result<Option<StoreAes>> = match (header.features.first(), &options.secret) {
+            (Some(feature), _) => Err(Error::new(
+                ErrorKind::Unsupported,
+                format!("the store needs the feature {feature:.40?}, which this version of inlaydb lacks"),
+            )),
+            _ if header.methods.len() > limits::LAYERS => Err(limits::too_many_layers()),
+            (_, Some(secret)) if is_encrypted => unlock(&header, secret).map(Some),
+            (_, Some(_)) => {
+                Err(Error::invalid("the store is not encrypted, but a passphrase or key was given"))
+            }
+            (_, None) => Ok(None),
+        };
+        aes.and_then(|aes| Self::assemble(path, header, aes, options))
+            .map_err(|error| error.within(path.display()))
+    }
+
+    fn assemble(path: &Path, header: Header, aes: Option<StoreAes>, options: &Options) -> Result<Self> {
+        let mut layers: Layers = Layers::new();
+        for (position, method) in header.methods.iter().enumerate() {
+            // Layers of one method are matched in order, and the last serves for any more.
+            let earlier: usize = header.methods[..position].iter().filter(|inner| *inner == method).count();
+            let given = options
+                .layers
+                .iter()
+                .flatten()
+                .filter(|layer| layer.method() == method)
+                .take(earlier + 1)
+                .last();
+            layers.push(match (method.as_str(), given, &aes) {
+                (Aes::METHOD, _, Some(aes)) => Arc::new(aes.clone()) as Arc<dyn Layer>,
+                (Aes::METHOD, _, None) => {
+                    return Err(Error::new(
+                        ErrorKind::KeyRequired,
+                        "the store is encrypted: a passphrase or key is needed",
+                    ));
+                }
+                (_, Some(given), _) => given.clone(),
+                (Zip::METHOD, None, _) => Arc::new(Zip),
+                _ => {
+                    return Err(Error::new(
+                        ErrorKind::Unsupported,
+                        format!("the store uses the unknown layer method {method:.40?}"),
+                    ));
+                }
+            });
+        }
+        let blocks: usize = (options.cache_bytes / block::TARGET_BYTES as u64).clamp(1, 1 << 20) as usize;
+        let cache = (!layers.is_empty()).then(|| Cache::with_weighter(blocks, options.cache_bytes, BySize));
+        Ok(Self { name: path.display().to_string(), header, layers, cache })
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_layered(&self) -> bool {
+        self.cache.is_some()
+    }
+
+    pub(crate) fn file_id(&self) -> &FileId {
+        &self.header.file_id
+    }
+
+    /// What an authenticating layer binds an item to: this file, and the item's identity.
+    fn context(&self, label: &Label) -> Vec<u8> {
+        let mut context: Vec<u8> = self.file_id().to_vec();
+        label.write(&mut context);
+        context
+    }
+
+    /// Passes a document through the layers.
+    pub(crate) fn seal(&self, label: &Label, document: &[u8]) -> Result<Vec<u8>> {
+        let mut sealed: Vec<u8> = Vec::new();
+        self.layers.seal(document, &self.context(label), &mut sealed).map(|()| sealed)
+    }
+
+    /// Takes a checked item's document out of the layers.
+    pub(crate) fn unseal(&self, label: &Label, frame: &Frame<'_>) -> Result<Decoded> {
+        let bytes: Vec<u8> = self.layers.open(
+            frame.body,
+            &self.context(label),
+            limits::RECORD_BYTES + 4 * block::TARGET_BYTES,
+        )?;
+        let entries: Option<Vec<Entry>> =
+            if label.kind == kind::BLOCK { block::decode(&bytes) } else { Some(Vec::new()) };
+        Ok(Decoded {
+            entries: entries.ok_or_else(|| Error::malformed("the block's rows are malformed"))?,
+            bytes,
+        })
+    }
+
+    /// [`unseal`](Self::unseal), through the cache.
+    pub(crate) fn unseal_cached(
+        &self,
+        offset: u64,
+        label: &Label,
+        frame: &Frame<'_>,
+    ) -> Result<Arc<Decoded>> {
+        if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&(offset, label.serial))) {
+            return Ok(decoded);
+        }
+        let decoded: Arc<Decoded> = Arc::new(self.unseal(label, frame)?);
+        self.cache.iter().for_each(|cache| cache.insert((offset, label.serial), decoded.clone()));
+        Ok(decoded)
+    }
+}
+
+fn unlock(header: &Header, secret: &Secret) -> Result<StoreAes> {
+    let kdf: Kdf = Kdf::from_bytes(&header.kdf)?;
+    let aes: StoreAes = kdf.unlock(secret)?;
+    // The header's checksum has held, so a difference here is the key's fault and not damage.
+    if aes.authenticate(&header.checked_part()) == *header.key_check {
+        Ok(aes)
+    } else {
+        Err(kdf.wrong_secret())
+    }
+}
+
+/// The error for damage at an offset of a file, in the thing that `what` names.
+#[cold]
+pub(crate) fn damaged(name: impl Display, offset: u64, what: impl Display, cause: impl Display) -> Error {
+    Error::new(
+        ErrorKind::Damaged,
+        format!(
+            "{name} is damaged at byte {offset} ({what}): {cause}; \"inlaydb salvage\" copies out what is intact"
+        ),
+    )
+}

@@ -1,0 +1,134 @@
+//! The store that an app opens.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::codec::Codec;
+use super::follower::Follower;
+use super::layout::header::Header;
+use super::leader::{Leader, Turn};
+use super::load::{self, Access};
+use super::write::Writer;
+use super::{Options, Snapshot, Stats, Transaction};
+use crate::disk::{Barrier, File};
+use crate::error::{Error, ErrorKind, Result};
+
+/// An open store. Clones share it, on any thread.
+///
+/// It closes when the last clone, snapshot and transaction have been dropped. The one file then holds
+/// everything, unless another process is reading it just then.
+#[derive(Clone)]
+pub struct Store {
+    role: Role,
+    pub(crate) codec: Arc<Codec>,
+}
+
+#[derive(Clone)]
+enum Role {
+    Leader(Arc<Leader>),
+    Follower(Arc<Follower>),
+}
+
+impl Options {
+    /// Opens the store at `path`, recovering it if its last writer did not close it.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
+        self.open_for(path.as_ref(), if self.is_read_only { Access::Read } else { Access::Write })
+    }
+
+    pub(crate) fn open_for(&self, path: &Path, access: Access) -> Result<Store> {
+        let mut created: Option<Codec> = None;
+        let mut found: Option<File> = load::open_file(path, self, access)?;
+        if found.is_none() && self.may_create && access == Access::Write {
+            created = load::create_file(path, self)?;
+            found = load::open_file(path, self, access)?;
+        }
+        let file: File = found.ok_or_else(|| load::no_such_store(path))?;
+        let header: Header = load::read_header(path, &file)?;
+        // Deriving a key from a passphrase is slow on purpose, so it is not done twice.
+        let codec: Arc<Codec> = Arc::new(match created {
+            Some(codec) if codec.header == header => codec,
+            _ => Codec::open(path, header, self)?,
+        });
+        let role: Role = match access {
+            Access::Read => Role::Follower(Arc::new(Follower::new(file, codec.clone(), self.clone()))),
+            _ => Role::Leader(Arc::new(Leader::open(Arc::new(file), &codec, self.clone())?)),
+        };
+        let store: Store = Store { role, codec };
+        store.read()?;
+        Ok(store)
+    }
+}
+
+impl Store {
+    /// Opens the store at `path` to read and write, and creates it if there is none.
+    /// [`Options`] has the other ways.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Options::new().open(path)
+    }
+
+    /// A snapshot of the last commit. It does not wait for a transaction, nor make one wait.
+    #[inline]
+    pub fn read(&self) -> Result<Snapshot> {
+        match &self.role {
+            Role::Leader(leader) => Ok(Snapshot::new(leader.current(), leader.clone())),
+            Role::Follower(follower) => follower.read(),
+        }
+    }
+
+    /// Begins a transaction, after any that another thread has. One on this thread is an error.
+    pub fn write(&self) -> Result<Transaction> {
+        Transaction::begin(self.take_turn()?)
+    }
+
+    /// Makes every commit durable. Only a [relaxed](Options::relaxed) store needs this.
+    pub fn sync(&self) -> Result<()> {
+        let mut turn: Turn = self.take_turn()?;
+        let writer: &mut Writer = turn.writer()?;
+        let synced: Result<()> = writer.sync(Barrier::Commit);
+        writer.watch(synced)
+    }
+
+    /// Drops this handle, and reports any failure that dropping alone would hide. Commits are safe either way.
+    pub fn close(self) -> Result<()> {
+        let Role::Leader(leader) = self.role else { return Ok(()) };
+        match Arc::try_unwrap(leader) {
+            Ok(mut leader) => leader.close(),
+            Err(leader) => Self { role: Role::Leader(leader), codec: self.codec }.sync(),
+        }
+    }
+
+    /// Sizes, and what the oldest snapshot holds back.
+    pub fn stats(&self) -> Result<Stats> {
+        let snapshot: Snapshot = self.read()?;
+        let oldest = if let Role::Leader(leader) = &self.role { leader.oldest_reader() } else { None };
+        Ok(Stats::new(&snapshot.state, oldest))
+    }
+
+    /// The methods of its layers, innermost first.
+    pub fn layers(&self) -> impl Iterator<Item = &str> {
+        self.codec.layers.methods()
+    }
+
+    pub(crate) fn file(&self) -> &File {
+        match &self.role {
+            Role::Leader(leader) => &leader.file,
+            Role::Follower(follower) => &follower.file,
+        }
+    }
+
+    pub(crate) fn take_turn(&self) -> Result<Turn> {
+        let Role::Leader(leader) = &self.role else {
+            return Err(Error::new(ErrorKind::ReadOnly, format!("{} is open read-only", self.codec.name)));
+        };
+        let mut turn: Turn = leader.take_turn()?;
+        turn.writer()?.check_health()?;
+        Ok(turn)
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Store").field(&self.codec.name).finish()
+    }
+}

@@ -1,0 +1,123 @@
+//! A collection as of one snapshot.
+
+use std::fmt;
+
+use super::{Record, Scan, State};
+use crate::error::Result;
+use crate::schema::Schema;
+use crate::store::layout::definitions::Definition;
+use crate::store::layout::tables::Table;
+use crate::view::{Field, FieldValue};
+
+/// The records that one collection has in a [`Snapshot`](crate::Snapshot).
+#[derive(Clone, Copy)]
+pub struct Collection<'a> {
+    pub(crate) state: &'a State,
+    pub(crate) definition: &'a Definition,
+    pub(crate) table: Table,
+}
+
+impl<'a> Collection<'a> {
+    pub(crate) fn new(state: &'a State, definition: &'a Definition) -> Self {
+        Self { state, definition, table: state.table(definition.table) }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &'a str {
+        &self.definition.name
+    }
+
+    /// The number of records.
+    pub fn len(&self) -> u64 {
+        self.table.count
+    }
+
+    /// Whether there are no records.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The record with this id, or `None` if it was deleted or never existed.
+    #[inline(always)]
+    pub fn get(&self, id: u64) -> Result<Option<Record<'a>>> {
+        match self.state.get(&self.table, id)? {
+            Some(stored) => Record::new(self.state, self.definition, id, stored).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// The records in the order that they were inserted.
+    pub fn iter(&self) -> Records<'a> {
+        self.iter_from(0)
+    }
+
+    /// The records whose ids are at least `id`, in order.
+    pub fn iter_from(&self, id: u64) -> Records<'a> {
+        Records {
+            scan: Scan::new(self.state, self.table, id),
+            state: self.state,
+            definition: self.definition,
+        }
+    }
+
+    /// A handle that reads the value at a path from any of its records, as `T`.
+    ///
+    /// A value that is not a `T` is an error that names the field and both types: here if the types
+    /// show that every record has one, and otherwise when that record is read.
+    pub fn field<T: FieldValue>(&self, path: &str) -> Result<Field<T>> {
+        let field: Field<T> = Field::new(path, self.definition.types.iter());
+        field.check().map(|()| field)
+    }
+
+    /// The types that its records have had, oldest first.
+    pub fn types(&self) -> &'a [Schema] {
+        &self.definition.types
+    }
+
+    /// The type that every record written must fit, if one was declared.
+    pub fn declared_type(&self) -> Option<&'a Schema> {
+        self.types().last().filter(|_| self.definition.is_declared)
+    }
+}
+
+impl<'a> IntoIterator for Collection<'a> {
+    type Item = Result<Record<'a>>;
+    type IntoIter = Records<'a>;
+
+    fn into_iter(self) -> Records<'a> {
+        self.iter()
+    }
+}
+
+impl fmt::Debug for Collection<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Collection").field("name", &self.name()).field("len", &self.len()).finish()
+    }
+}
+
+/// The records of a [`Collection`] in order of id. A damaged one is an error, and the next may follow.
+#[derive(Clone)]
+pub struct Records<'a> {
+    scan: Scan<'a>,
+    state: &'a State,
+    definition: &'a Definition,
+}
+
+impl<'a> Iterator for Records<'a> {
+    type Item = Result<Record<'a>>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.scan.next_row() {
+            Ok(Some((id, stored))) => Some(Record::new(self.state, self.definition, id, stored)),
+            Ok(None) => None,
+            Err(error) => Some(Err(error)),
+        }
+    }
+}
+
+impl fmt::Debug for Records<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Records").field(&self.definition.name).finish()
+    }
+}

@@ -1,0 +1,91 @@
+//! Finding what a table holds under an id.
+
+use std::sync::Arc;
+
+use super::{Bytes, State, Stored};
+use crate::error::Result;
+use crate::store::codec::Decoded;
+use crate::store::layout::block::{self, Entry};
+use crate::store::layout::frame::{Frame, Label, kind};
+use crate::store::layout::tables::{self, Table};
+use crate::store::layout::words;
+
+impl State {
+    /// The label of the page that holds an id at a level.
+    #[inline(always)]
+    pub(crate) fn page_label(table: u64, id: u64, level: u64) -> Label {
+        Label::new(kind::ID_PAGE + level, table, tables::page_of(id, level))
+    }
+
+    /// The offset of the item or block that holds an id, or 0 if there is none.
+    #[inline(always)]
+    pub(crate) fn offset_of(&self, table: &Table, id: u64) -> Result<u64> {
+        let mut offset: u64 = if tables::page_of(id, table.depth - 1) == 0 { table.top } else { 0 };
+        for level in (0..table.depth).rev() {
+            if offset == 0 {
+                break;
+            }
+            offset = words::get(
+                &self.document(offset, Self::page_label(table.number, id, level))?,
+                tables::slot_of(id, level),
+            );
+        }
+        Ok(offset)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, table: &Table, id: u64) -> Result<Option<Stored<'_>>> {
+        match self.offset_of(table, id)? {
+            0 => Ok(None),
+            offset if self.codec.is_layered() => {
+                self.row_of(self.block(offset, table.number, id)?, offset, table.number, id).map(Some)
+            }
+            offset => self.plain_row(offset, table.number, id).map(Some),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn plain_row(&self, offset: u64, table: u64, id: u64) -> Result<Stored<'_>> {
+        let frame: Frame<'_> = self.item(offset, Label::new(kind::RECORD, table, id))?;
+        Ok(Stored { kind: frame.kind(), body: Bytes::Borrowed(frame.body), offset })
+    }
+
+    /// The block that should hold an id.
+    pub(crate) fn block(&self, offset: u64, table: u64, id: u64) -> Result<Arc<Decoded>> {
+        self.decoded(offset, Label::new(kind::BLOCK, table, id))
+    }
+
+    pub(super) fn row_of(&self, block: Arc<Decoded>, offset: u64, table: u64, id: u64) -> Result<Stored<'_>> {
+        let Ok(position) = block.entries.binary_search_by_key(&id, |entry| entry.id) else {
+            return Err(self.damaged(
+                offset,
+                Label::new(kind::BLOCK, table, id),
+                "its block does not hold it",
+            ));
+        };
+        let Entry { kind, ref body, .. } = block.entries[position];
+        let range = body.clone();
+        Ok(Stored { kind, body: Bytes::Decoded(block, range), offset })
+    }
+
+    /// The bytes of an index page or a note, which must exist.
+    #[inline]
+    pub(crate) fn blob(&self, table: &Table, id: u64) -> Result<Bytes<'_>> {
+        self.blob_in(self.get(table, id)?, table, id)
+    }
+
+    #[inline(always)]
+    pub(crate) fn blob_in<'a>(
+        &self,
+        stored: Option<Stored<'a>>,
+        table: &Table,
+        id: u64,
+    ) -> Result<Bytes<'a>> {
+        let label: Label = Label::new(kind::BLOB, table.number, id);
+        let Some(stored) = stored else { return Err(self.damaged(table.top, label, "it is missing")) };
+        match block::blob_start(&stored.body) {
+            Some(start) if stored.kind == kind::BLOB => Ok(stored.body.skip(start)),
+            _ => Err(self.damaged(stored.offset, label, "it is malformed")),
+        }
+    }
+}

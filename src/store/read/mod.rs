@@ -1,0 +1,16 @@
+//! Reading one commit: its items, id tables, collections and records.
+
+mod bytes;
+mod collection;
+mod ids;
+mod record;
+mod scan;
+mod snapshot;
+mod state;
+
+pub(crate) use bytes::{Bytes, Stored};
+pub use collection::{Collection, Records};
+pub use record::Record;
+pub(crate) use scan::Scan;
+pub use snapshot::Snapshot;
+pub(crate) use state::{Held, State};

@@ -1,0 +1,104 @@
+//! Going through a table in order of id.
+
+use std::sync::Arc;
+
+use super::{Bytes, State, Stored};
+use crate::error::Result;
+use crate::store::codec::Decoded;
+use crate::store::layout::frame::Label;
+use crate::store::layout::tables::{self, SLOT_BITS, SLOTS, Table};
+use crate::store::layout::words;
+
+/// The rows of one table. After an error it goes on with the next row, or ends if the table itself is damaged.
+#[derive(Clone)]
+pub(crate) struct Scan<'a> {
+    state: &'a State,
+    table: Table,
+    leaf: Bytes<'a>,
+    /// The id of the leaf's first slot.
+    base: u64,
+    /// The next slot to look at.
+    slot: usize,
+    /// Where to look for the next leaf, or `None` at the end.
+    resume: Option<u64>,
+    /// The block last read, with its offset.
+    block: Option<(u64, Arc<Decoded>)>,
+}
+
+impl<'a> Scan<'a> {
+    /// The rows whose ids are at least `from`.
+    pub(crate) fn new(state: &'a State, table: Table, from: u64) -> Self {
+        let resume: Option<u64> = (tables::page_of(from, table.depth - 1) == 0).then_some(from);
+        Self { state, table, leaf: Bytes::Borrowed(&[]), base: 0, slot: 0, resume, block: None }
+    }
+
+    /// The next id, and the offset of its item or block.
+    #[inline(always)]
+    pub(crate) fn next_offset(&mut self) -> Result<Option<(u64, u64)>> {
+        loop {
+            while let Some(cell) = words::cells(&self.leaf).get(self.slot).filter(|_| self.slot < SLOTS) {
+                self.slot += 1;
+                if let offset @ 1.. = u64::from_le_bytes(*cell) {
+                    return Ok(Some((self.base + self.slot as u64 - 1, offset)));
+                }
+            }
+            if !self.next_leaf()? {
+                return Ok(None);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_row(&mut self) -> Result<Option<(u64, Stored<'a>)>> {
+        let Some((id, offset)) = self.next_offset()? else { return Ok(None) };
+        let stored: Result<Stored<'a>> = if self.state.codec.is_layered() {
+            self.layered_row(id, offset)
+        } else {
+            self.state.plain_row(offset, self.table.number, id)
+        };
+        stored.map(|stored| Some((id, stored)))
+    }
+
+    #[inline(never)]
+    fn layered_row(&mut self, id: u64, offset: u64) -> Result<Stored<'a>> {
+        let block: Arc<Decoded> = match &self.block {
+            Some((at, block)) if *at == offset => block.clone(),
+            _ => self.block.insert((offset, self.state.block(offset, self.table.number, id)?)).1.clone(),
+        };
+        self.state.row_of(block, offset, self.table.number, id)
+    }
+
+    #[inline(never)]
+    fn next_leaf(&mut self) -> Result<bool> {
+        let Some(from) = self.resume.take() else { return Ok(false) };
+        let Some((first, leaf)) = self.find_leaf(self.table.top, self.table.depth - 1, from)? else {
+            return Ok(false);
+        };
+        (self.leaf, self.slot) = (leaf, tables::slot_of(first, 0));
+        self.base = first - self.slot as u64;
+        self.resume =
+            Some(self.base + SLOTS as u64).filter(|next| tables::page_of(*next, self.table.depth - 1) == 0);
+        Ok(true)
+    }
+
+    /// The first leaf under a page that can hold an id of at least `from`, with the first such id.
+    fn find_leaf(&self, offset: u64, level: u64, from: u64) -> Result<Option<(u64, Bytes<'a>)>> {
+        if offset == 0 {
+            return Ok(None);
+        }
+        let label: Label = State::page_label(self.table.number, from, level);
+        // Checked every time: a page that stood for many would make the scan all but endless.
+        self.state.identify(offset, &self.state.item(offset, label)?, label)?;
+        let page: Bytes<'a> = self.state.document(offset, label)?;
+        if level == 0 {
+            return Ok(Some((from, page)));
+        }
+        for slot in tables::slot_of(from, level)..SLOTS {
+            let first: u64 = ((label.id << SLOT_BITS) + slot as u64) << (SLOT_BITS * level);
+            if let Some(found) = self.find_leaf(words::get(&page, slot), level - 1, from.max(first))? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+}

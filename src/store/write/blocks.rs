@@ -1,0 +1,159 @@
+//! Laying out rows in a store with layers, where neighbours share a block.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Pager, Pending};
+use crate::error::Result;
+use crate::store::codec::{Codec, Decoded};
+use crate::store::layout::block::{self, Row, TARGET_BYTES};
+use crate::store::layout::frame::{Label, kind};
+use crate::store::layout::tables::Table;
+
+/// Blocks wait to be sealed together until they add up to this.
+const BATCH_BYTES: usize = 2 << 20;
+
+/// With fewer blocks than this, a second thread costs more than it saves.
+const FEWEST_TO_SHARE: usize = 8;
+
+/// A block that is ready to go through the layers.
+struct Draft {
+    /// The offset of the block that it replaces, or 0.
+    old: u64,
+    label: Label,
+    document: Vec<u8>,
+    /// Its ids, and where the table has each now.
+    ids: Vec<(u64, u64)>,
+}
+
+#[derive(Default)]
+struct Drafts {
+    waiting: Vec<Draft>,
+    bytes: usize,
+}
+
+impl Pager<'_> {
+    pub(super) fn store_blocks(
+        &mut self,
+        table: &Table,
+        pending: &Pending,
+        moves: &mut Vec<(u64, u64)>,
+    ) -> Result<()> {
+        // New rows join the block of the last id, if it has room.
+        let mut last_block: u64 = self.state.offset_of(table, table.next_id - 1)?;
+        if last_block != 0
+            && self.state.block(last_block, table.number, table.next_id - 1)?.bytes.len()
+                >= TARGET_BYTES * 7 / 8
+        {
+            last_block = 0;
+        }
+        let mut changes: Vec<(u64, u64, Option<Row<'_>>)> = Vec::with_capacity(pending.len());
+        for (id, row) in pending.rows().filter(|(id, row)| *id < table.next_id || row.is_some()) {
+            changes.push((
+                if id < table.next_id { self.state.offset_of(table, id)? } else { last_block },
+                id,
+                row,
+            ));
+        }
+        let mut drafts: Drafts = Drafts::default();
+        for group in changes.chunk_by(|one, other| one.0 == other.0) {
+            self.redraft(table.number, group, &mut drafts, moves)?;
+            if drafts.bytes >= BATCH_BYTES {
+                self.store_drafts(std::mem::take(&mut drafts), moves)?;
+            }
+        }
+        self.store_drafts(drafts, moves)?;
+        moves.sort_by_key(|(id, _)| *id);
+        Ok(())
+    }
+
+    /// Applies changes, each with the offset of the block that they share, or 0 if they need a new one.
+    fn redraft(
+        &mut self,
+        table: u64,
+        changes: &[(u64, u64, Option<Row<'_>>)],
+        drafts: &mut Drafts,
+        moves: &mut Vec<(u64, u64)>,
+    ) -> Result<()> {
+        let Some(&(mut old, first_id, _)) = changes.first() else { return Ok(()) };
+        let before: Option<Arc<Decoded>> =
+            (old != 0).then(|| self.state.block(old, table, first_id)).transpose()?;
+        let rows: Vec<(Row<'_>, u64)> = match &before {
+            None => changes.iter().filter_map(|(.., row)| Some(((*row)?, 0))).collect(),
+            Some(block) => {
+                let kept = |entry: &block::Entry| Row {
+                    id: entry.id,
+                    kind: entry.kind,
+                    body: &block.bytes[entry.body.clone()],
+                };
+                let mut rows: BTreeMap<u64, (Row<'_>, u64)> =
+                    block.entries.iter().map(|entry| (entry.id, (kept(entry), old))).collect();
+                for (_, id, row) in changes {
+                    match row {
+                        Some(row) => rows.entry(*id).or_insert((*row, 0)).0 = *row,
+                        None => moves.extend(rows.remove(id).map(|_| (*id, 0))),
+                    }
+                }
+                rows.into_values().collect()
+            }
+        };
+        if rows.is_empty() {
+            return self.remove(old, Label::new(kind::BLOCK, table, first_id));
+        }
+        // A block that has grown only a little is not split, or every edit would leave a sliver.
+        let size = |(row, _): &(Row<'_>, u64)| row.body.len() + 3;
+        let is_edit: bool = rows.iter().all(|(_, offset)| *offset != 0);
+        let limit: usize = if is_edit && rows.iter().map(size).sum::<usize>() <= TARGET_BYTES * 3 / 2 {
+            usize::MAX
+        } else {
+            TARGET_BYTES
+        };
+        let mut rest: &[(Row<'_>, u64)] = &rows;
+        while !rest.is_empty() {
+            let mut total: usize = 0;
+            let fitting: usize = rest
+                .iter()
+                .take_while(|row| {
+                    total += size(row);
+                    total <= limit
+                })
+                .count();
+            let chunk: &[(Row<'_>, u64)];
+            (chunk, rest) = rest.split_at(fitting.max(1));
+            let document: Vec<u8> = block::encode(&Vec::from_iter(chunk.iter().map(|(row, _)| *row)));
+            let label: Label = self.with_serial(Label::new(kind::BLOCK, table, chunk[0].0.id));
+            drafts.bytes += document.len();
+            let ids: Vec<(u64, u64)> = chunk.iter().map(|(row, offset)| (row.id, *offset)).collect();
+            drafts.waiting.push(Draft { old: std::mem::take(&mut old), label, document, ids });
+        }
+        Ok(())
+    }
+
+    fn store_drafts(&mut self, drafts: Drafts, moves: &mut Vec<(u64, u64)>) -> Result<()> {
+        let sealed: Vec<Vec<u8>> = seal_all(&self.state.codec, &drafts.waiting)?;
+        for (draft, sealed) in drafts.waiting.iter().zip(sealed) {
+            let offset: u64 = self.store(draft.old, draft.label, draft.label, &sealed)?;
+            moves.extend(draft.ids.iter().filter(|(_, was)| *was != offset).map(|(id, _)| (*id, offset)));
+        }
+        Ok(())
+    }
+}
+
+fn seal_all(codec: &Codec, drafts: &[Draft]) -> Result<Vec<Vec<u8>>> {
+    let seal = |drafts: &[Draft]| -> Result<Vec<Vec<u8>>> {
+        drafts.iter().map(|draft| codec.seal(&draft.label, &draft.document)).collect()
+    };
+    if drafts.len() < FEWEST_TO_SHARE {
+        return seal(drafts);
+    }
+    let (ours, theirs): (&[Draft], &[Draft]) = drafts.split_at(drafts.len() / 2);
+    std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().spawn_scoped(scope, || seal(theirs));
+        let mut sealed: Vec<Vec<u8>> = seal(ours)?;
+        sealed.extend(match helper {
+            Ok(helper) => helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+            Err(_) => seal(theirs)?,
+        });
+        Ok(sealed)
+    })
+}

@@ -1,0 +1,128 @@
+//! Writing committed changes in their places, so that the journal can be reused.
+
+use std::time::Duration;
+
+use super::Writer;
+use crate::disk::{Barrier, File, Lock, Mode};
+use crate::error::Result;
+use crate::store::journal::{Change, Entry, Journal};
+use crate::store::layout::ROOTS;
+use crate::store::layout::root::Root;
+use crate::store::read::State;
+
+/// No one write crosses a multiple of this, which bounds the buffer.
+const WINDOW: u64 = 1 << 20;
+
+impl Writer {
+    pub(crate) fn wants_checkpoint(&self) -> bool {
+        self.log_weight > self.options.checkpoint_bytes
+    }
+
+    /// Writes the commits through `sequence` in place, and returns the state that no longer holds them.
+    ///
+    /// Every live snapshot of this handle must be at least that new, so that its overlay hides each byte that
+    /// changes. Other handles are kept out by a lock, and while they hold it nothing is done.
+    pub(crate) fn checkpoint(&mut self, current: &State, sequence: u64) -> Result<Option<State>> {
+        let count: usize = self.log.partition_point(|(entry, _)| entry.root.sequence <= sequence);
+        // What is left must be copied to a new journal, which pays only if it is the smaller part.
+        if count == 0
+            || count < self.log.len() - count
+            || !self.file.lock(Lock::Readers, Mode::Exclusive, Duration::ZERO)?
+        {
+            return Ok(None);
+        }
+        let folded: Result<u64> = self.fold(count);
+        self.file.unlock(Lock::Readers);
+        let mut state: State = current.clone();
+        state.folded_bytes += folded?;
+        state.release_through(sequence);
+        Ok(Some(state))
+    }
+
+    /// Writes the first `count` entries in place, and returns their size.
+    fn fold(&mut self, count: usize) -> Result<u64> {
+        let root: Root = self.log[count - 1].0.root;
+        self.sync(Barrier::Journal)?;
+        write_changes(&self.file, self.log.range(..count).map(|(entry, _)| entry))?;
+        // The spare is on the disk before the root is touched, so a torn root always has a stand-in.
+        self.file.write_at(ROOTS[1], &root.to_item(1))?;
+        self.file.sync(Barrier::Changes)?;
+        self.file.write_at(ROOTS[0], &root.to_item(0))?;
+        self.file.sync(Barrier::Root)?;
+        let mut bytes: u64 = 0;
+        for (entry, weight) in self.log.drain(..count) {
+            bytes += entry.bytes.len() as u64;
+            self.log_weight -= weight;
+        }
+        if self.log.is_empty() {
+            self.journal.iter_mut().for_each(Journal::rewind);
+        } else {
+            self.journal = Some(Journal::replace(&self.file, self.log.iter().map(|(entry, _)| entry))?);
+        }
+        Ok(bytes)
+    }
+
+    /// Folds every commit in and removes the journal, unless another handle is reading. No snapshot of this
+    /// handle may be live.
+    pub(crate) fn close(&mut self, current: &State) -> Result<()> {
+        self.check_health()?;
+        self.checkpoint(current, current.root.sequence)?;
+        match self.journal.take() {
+            Some(journal) if self.log.is_empty() => journal.remove(),
+            journal => {
+                self.journal = journal;
+                self.sync(Barrier::Commit)
+            }
+        }
+    }
+}
+
+/// Part of a change that lies within one window. `order` is its change's place among all the changes.
+struct Piece<'a> {
+    offset: u64,
+    length: u64,
+    bytes: Option<&'a [u8]>,
+    order: usize,
+}
+
+/// Writes changes in the order of the file, each byte once, and none that no change names.
+fn write_changes<'a>(file: &File, entries: impl Iterator<Item = &'a Entry>) -> Result<()> {
+    let mut pieces: Vec<Piece<'a>> = Vec::new();
+    for (order, change) in entries.flat_map(Entry::changes).enumerate() {
+        let change: Change<'a> = change?;
+        let (start, total): (u64, u64) = change.extent();
+        let mut offset: u64 = start;
+        while offset < start + total {
+            let length: u64 = (start + total - offset).min(WINDOW - offset % WINDOW);
+            let bytes: Option<&[u8]> =
+                change.bytes().map(|bytes| &bytes[(offset - start) as usize..][..length as usize]);
+            pieces.push(Piece { offset, length, bytes, order });
+            offset += length;
+        }
+    }
+    pieces.sort_unstable_by_key(|piece| piece.offset);
+    let mut buffer: Vec<u8> = Vec::new();
+    let mut rest: &mut [Piece<'a>] = &mut pieces;
+    while let Some(start) = rest.first().map(|piece| piece.offset) {
+        let mut end: u64 = start;
+        let touches = |piece: &&Piece<'a>| {
+            let is_joined: bool = piece.offset <= end && piece.offset / WINDOW == start / WINDOW;
+            end = if is_joined { end.max(piece.offset + piece.length) } else { end };
+            is_joined
+        };
+        let count: usize = rest.iter().take_while(touches).count();
+        let run: &mut [Piece<'a>];
+        (run, rest) = rest.split_at_mut(count);
+        run.sort_unstable_by_key(|piece| piece.order);
+        buffer.resize((end - start) as usize, 0);
+        for piece in run {
+            let target: &mut [u8] = &mut buffer[(piece.offset - start) as usize..][..piece.length as usize];
+            match piece.bytes {
+                Some(bytes) => target.copy_from_slice(bytes),
+                None => target.fill(0),
+            }
+        }
+        file.write_at(start, &buffer)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,131 @@
+//! One table's changes that have not been laid out yet.
+
+use foldhash::HashMap;
+
+use crate::error::Result;
+use crate::limits;
+use crate::store::layout::block::Row;
+use crate::store::layout::tables::{ID_LIMIT, Table};
+
+/// A row's kind and its place in the arena, or `None` for a deletion.
+type Slot = Option<(u64, usize, usize)>;
+
+pub(crate) struct Pending {
+    /// Its count and next id include the changes.
+    pub(crate) table: Table,
+    arena: Vec<u8>,
+    /// New ids, in order.
+    added: Vec<(u64, Slot)>,
+    /// Older ids.
+    changed: HashMap<u64, Slot>,
+    /// `changed`, once it has been sorted.
+    sorted: Vec<(u64, Slot)>,
+    /// The type that the last record written had, which the next will probably have too.
+    pub(crate) likely_type: Option<usize>,
+}
+
+impl Pending {
+    pub(crate) fn new(table: Table) -> Self {
+        Self {
+            table,
+            arena: Vec::new(),
+            added: Vec::new(),
+            changed: HashMap::default(),
+            sorted: Vec::new(),
+            likely_type: None,
+        }
+    }
+
+    /// The number of ids with a change.
+    pub(crate) fn len(&self) -> usize {
+        self.added.len() + self.changed.len()
+    }
+
+    /// The size of the new rows.
+    pub(super) fn bytes(&self) -> usize {
+        self.arena.len()
+    }
+
+    #[inline]
+    pub(crate) fn footprint(&self) -> usize {
+        self.arena.len() + self.len() * size_of::<(u64, Slot)>()
+    }
+
+    /// `Some` if the id has a change, with its row unless that is a deletion.
+    #[inline]
+    pub(crate) fn get(&self, id: u64) -> Option<Option<Row<'_>>> {
+        let slot: Slot = match self.position(id) {
+            Some(position) => self.added[position].1,
+            None => *self.changed.get(&id)?,
+        };
+        Some(self.row(id, slot))
+    }
+
+    #[inline]
+    fn position(&self, id: u64) -> Option<usize> {
+        self.added.first().filter(|(first, _)| id >= *first)?;
+        self.added.binary_search_by_key(&id, |(id, _)| *id).ok()
+    }
+
+    #[inline(always)]
+    fn row(&self, id: u64, slot: Slot) -> Option<Row<'_>> {
+        slot.map(|(kind, start, end)| Row { id, kind, body: &self.arena[start..end] })
+    }
+
+    /// Adds a row under an id of at least the table's next.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, row: Row<'_>) -> Result<()> {
+        if row.id >= ID_LIMIT {
+            return Err(limits::exceeded("the id", ID_LIMIT as usize - 1));
+        }
+        let slot: Slot = self.keep(row);
+        self.added.push((row.id, slot));
+        (self.table.next_id, self.table.count) = (row.id + 1, self.table.count + 1);
+        Ok(())
+    }
+
+    /// Replaces a row that exists.
+    #[inline]
+    pub(crate) fn replace(&mut self, row: Row<'_>) {
+        let slot: Slot = self.keep(row);
+        self.set(row.id, slot);
+    }
+
+    /// Deletes a row that exists.
+    pub(crate) fn delete(&mut self, id: u64) {
+        self.table.count = self.table.count.saturating_sub(1);
+        self.set(id, None);
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, row: Row<'_>) -> Slot {
+        self.arena.extend_from_slice(row.body);
+        Some((row.kind, self.arena.len() - row.body.len(), self.arena.len()))
+    }
+
+    fn set(&mut self, id: u64, slot: Slot) {
+        match self.position(id) {
+            Some(position) => self.added[position].1 = slot,
+            None => drop(self.changed.insert(id, slot)),
+        }
+    }
+
+    pub(super) fn sort(&mut self) {
+        self.sorted.extend(self.changed.drain());
+        self.sorted.sort_unstable_by_key(|(id, _)| *id);
+    }
+
+    /// Every change in order of id, after [`sort`](Self::sort).
+    #[inline(always)]
+    pub(super) fn rows(&self) -> impl Iterator<Item = (u64, Option<Row<'_>>)> {
+        self.sorted.iter().chain(&self.added).map(|(id, slot)| (*id, self.row(*id, *slot)))
+    }
+
+    /// Forgets the changes, now that the table has them.
+    pub(super) fn restart(&mut self, table: Table) {
+        self.table = table;
+        self.arena.clear();
+        self.added.clear();
+        self.sorted.clear();
+    }
+}

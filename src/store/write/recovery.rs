@@ -1,0 +1,46 @@
+//! Taking over a store from a writer that may not have closed it.
+
+use super::Writer;
+use crate::disk::{Barrier, NewFile};
+use crate::error::Result;
+use crate::store::journal::{self, Journal};
+use crate::store::layout::ROOTS;
+use crate::store::load::Loaded;
+use crate::store::read::State;
+
+impl Writer {
+    /// Makes what was loaded durable and folds the journal in. Any step may be cut short and done again.
+    pub(crate) fn recover(&mut self, loaded: Loaded) -> Result<State> {
+        let Loaded { mut state, roots, entries, journal } = loaded;
+        // A writer that was killed, or whose sync failed, leaves writes that can be read but may not be on
+        // the disk. The root is one of them if it is as new as the spare, and is then safe to write again.
+        if journal.is_some() || roots[0].is_none() {
+            self.file.sync(Barrier::Recovery)?;
+            if let Some(spare) = roots[1].filter(|spare| roots[0].is_none_or(|root| root == *spare)) {
+                self.file.write_at(ROOTS[0], &spare.to_item(0))?;
+                self.file.sync(Barrier::Root)?;
+            }
+            NewFile::clear_leftovers(self.file.disk(), &journal::path_of(self.file.path()));
+        }
+        self.trim()?;
+        self.reserve(state.root.end)?;
+        state.reach(&self.file, state.root.end)?;
+        match journal {
+            // The entries are written afresh for the same reason, and to leave a torn tail behind.
+            Some(_) if !entries.is_empty() => {
+                self.journal = Some(Journal::replace(&self.file, entries.iter())?)
+            }
+            Some(stale) => stale.file.remove()?,
+            None => {}
+        }
+        self.log = entries
+            .into_iter()
+            .map(|entry| {
+                let weight: u64 = entry.bytes.len() as u64;
+                (entry, weight)
+            })
+            .collect();
+        self.log_weight = self.log.iter().map(|(_, weight)| weight).sum();
+        Ok(self.checkpoint(&state, state.root.sequence)?.unwrap_or(state))
+    }
+}

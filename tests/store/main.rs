@@ -1,0 +1,5 @@
+//! The store through its public API.
+
+mod edits;
+mod model;
+mod support;
