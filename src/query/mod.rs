@@ -1,12 +1,25 @@
 //! Queries and updates in MongoDB's language, and following links.
+//!
+//! [`Collection::find`](crate::Collection::find) runs a [`Filter`] or a [`Query`], and
+//! [`CollectionMut::update`](crate::CollectionMut::update) runs an [`Update`].
 
+mod change;
 mod filter;
+mod find;
+mod follow;
+mod matcher;
 mod operand;
 mod order;
+mod plan;
 mod projection;
 mod request;
+mod source;
 mod update;
 
+pub use change::Updated;
 pub use filter::Filter;
+pub use find::Matches;
+pub use follow::Target;
+pub use plan::Plan;
 pub use request::Query;
 pub use update::Update;

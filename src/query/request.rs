@@ -125,6 +125,11 @@ impl Query {
         operand::once(&self.projection, || Projection::new(&self.fields).map(Arc::new))
     }
 
+    /// How many records must be found, counting those that are skipped.
+    pub(super) fn wanted(&self) -> u64 {
+        self.skip.saturating_add(self.limit.unwrap_or(u64::MAX))
+    }
+
     pub(super) fn sort_keys(&self) -> Result<Vec<SortKey>> {
         self.sort.iter().map(|(path, is_descending)| SortKey::new(path, *is_descending)).collect()
     }

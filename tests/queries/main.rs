@@ -1,7 +1,11 @@
 //! Filters, updates, sorts and projections mean what they do in MongoDB.
 
+mod changing;
 mod filters;
+mod finding;
+mod links;
 mod projections;
+mod stored;
 mod updates;
 #[path = "../serde/viewed.rs"]
 mod viewed;

@@ -23,6 +23,10 @@ impl<T> Logic<T> {
         Ok(<[Self; 1]>::try_from(flat).map_or_else(Self::All, |[only]| only))
     }
 
+    pub(in crate::query) fn is_always_true(&self) -> bool {
+        matches!(self, Self::All(parts) if parts.is_empty())
+    }
+
     pub(super) fn negated(self) -> Self {
         Self::Not(Box::new(self))
     }

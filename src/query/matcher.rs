@@ -1,0 +1,49 @@
+//! A filter bound to the types of one collection.
+
+use std::sync::Arc;
+
+use super::filter::{Condition, Logic, Node};
+use crate::error::{Error, Result};
+use crate::store::{Collection, Record};
+use crate::value::path;
+use crate::view::{Field, View};
+
+/// Reads a top-level member without going through a view of the record.
+type Handle = Field<Option<View<'static>>>;
+
+pub(super) struct Matcher {
+    conditions: Logic<(Option<Handle>, Arc<Condition>)>,
+    scratch: Vec<u8>,
+}
+
+impl Matcher {
+    /// Handles pay for themselves only over many records.
+    pub(super) fn new(node: &Node, collection: &Collection<'_>, with_handles: bool) -> Self {
+        let bind = |condition: &Arc<Condition>| {
+            let is_member: bool = matches!(&*condition.steps, [name] if path::position(name).is_none());
+            let handle = || Field::new(&condition.path, collection.types().iter());
+            ((with_handles && is_member).then(handle), condition.clone())
+        };
+        Self { conditions: node.map(&bind), scratch: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub(super) fn matches(&mut self, record: &Record<'_>) -> Result<bool> {
+        let scratch: &mut Vec<u8> = &mut self.scratch;
+        self.conditions.holds(&mut |(handle, condition)| {
+            // A handle cannot tell null from missing, nor look into a record that is a list.
+            if let Some(handle) = handle
+                && let Some(value) = record.get(handle)?
+            {
+                return condition.test.passes_field(&value, scratch);
+            }
+            condition.holds(&record.view()?, scratch)
+        })
+    }
+}
+
+/// Says which record an error is about.
+#[cold]
+pub(super) fn in_record(error: Error, collection: &str, id: u64) -> Error {
+    error.within(format_args!("{collection}, record {id}"))
+}
