@@ -1,6 +1,7 @@
 //! The mapping that the four object formats share: objects are records, and links are references.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::Value;
@@ -75,6 +76,19 @@ pub(crate) fn escaped(name: &str) -> Cow<'_, str> {
 /// The field or key that a member name stands for.
 pub(crate) fn unescaped(member: &str) -> &str {
     member.strip_prefix('_').filter(|name| looks_reserved(name)).unwrap_or(member)
+}
+
+/// Distinct member names for fields. One whose name is taken gets `#` and its position, counted from 1.
+pub(crate) fn member_names<'a>(fields: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut taken: HashSet<String> = HashSet::new();
+    let name_of = |(position, field): (usize, &str)| {
+        let mut name: String = escaped(field).into_owned();
+        while !taken.insert(name.clone()) {
+            name = format!("{name}#{}", position + 1);
+        }
+        name
+    };
+    fields.enumerate().map(name_of).collect()
 }
 
 fn looks_reserved(name: &str) -> bool {

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::graph::{self, Source};
-use super::note::Members;
 use crate::error::{Error, Result};
 use crate::value::Value;
 
@@ -11,8 +10,17 @@ use crate::value::Value;
 pub(crate) fn target(value: &Value) -> Result<&str> {
     match value {
         Value::Reference(target) | Value::Text(target) => Ok(target),
-        _ => value.member("$ref").as_str().ok_or_else(|| graph::cannot_hold("a reference", value)),
+        _ => {
+            value.get("$ref").and_then(Value::as_str).ok_or_else(|| graph::cannot_hold("a reference", value))
+        }
     }
+}
+
+/// The link that `{"$ref": "#/ID"}` or `"#/ID"` stands for, in a place that could hold other things too.
+pub(crate) fn link(value: &Value) -> Option<Value> {
+    let is_bare: bool = value.as_object().is_none_or(|object| object.len() == 1);
+    let target: &str = target(value).ok().filter(|target| is_bare && target.starts_with("#/"))?;
+    Some(Value::Reference(target.to_owned()))
 }
 
 /// The record of `source` that `target` names.

@@ -1,6 +1,6 @@
 //! Import and export: JSON, CSV, and four object formats.
 
-#[cfg(any(feature = "emf", feature = "free-electron"))]
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod budget;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod cursor;
@@ -19,10 +19,13 @@ mod import;
 mod input;
 #[cfg(any(feature = "elsa", feature = "databoard"))]
 mod java;
-#[cfg(any(feature = "emf", feature = "free-electron"))]
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod lenient;
 #[cfg(any(feature = "emf", feature = "free-electron"))]
 mod note;
+#[cfg(test)]
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
+mod testing;
 mod text;
 #[cfg(any(feature = "elsa", feature = "databoard"))]
 mod tree;

@@ -7,9 +7,10 @@ use super::scan::{self, Outline};
 use super::types::{CONTAINER, Kind, Type, TypeId, Types};
 use super::{INNER, NOTE, PRESENT, SPELLING, UNSORTED, order, wire};
 use crate::error::{Error, Result};
+use crate::interchange::budget::Budget;
 use crate::interchange::cursor::Cursor;
 use crate::interchange::graph::{self, CLASS, Sink};
-use crate::interchange::tree::{self, Budget, CUT_DEPTH, Hint, Layout, NodeId, Numbering};
+use crate::interchange::tree::{self, CUT_DEPTH, Hint, Layout, NodeId, Numbering};
 use crate::limits;
 use crate::value::{Object, Value};
 

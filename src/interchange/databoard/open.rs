@@ -4,6 +4,7 @@ use super::types::{Kind, Type, TypeId, Types};
 use super::{INNER, PRESENT, SPELLING, wire};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{self, CLASS, cannot_hold, to_f32, to_f64, to_int};
+use crate::interchange::lenient;
 use crate::interchange::tree::{self, Hint, Step};
 use crate::value::{Object, Value};
 
@@ -18,6 +19,17 @@ pub(super) struct Part {
 impl Part {
     pub(super) fn new(type_id: TypeId, value: Value, hint: Hint) -> Self {
         Self { type_id, value, hint }
+    }
+
+    /// Where a Record is expected, takes a link in the form that a user types it.
+    pub(super) fn read_typed_link(&mut self, types: &Types) {
+        let own: &Type = &types[self.type_id];
+        if own.kind == Kind::Record
+            && let Some(link) = lenient::link(&self.value)
+            && own.members != ["$ref"]
+        {
+            self.value = link;
+        }
     }
 
     /// Whether this is a link that stands for the whole part. An Optional, and a Variant that says its type,
@@ -92,8 +104,8 @@ fn fixed(kind: Kind, value: &Value) -> Result<u64> {
         (Kind::Byte, _) => to_int::<i8>(value, name)? as u64,
         (Kind::Integer, _) => to_int::<i32>(value, name)? as u64,
         (Kind::Long, _) => to_int::<i64>(value, name)? as u64,
-        (Kind::Float, _) => to_f32(value)?.to_bits().into(),
-        (Kind::Double, _) => to_f64(value)?.to_bits(),
+        (Kind::Float, _) => to_f32(lenient::number(value))?.to_bits().into(),
+        (Kind::Double, _) => to_f64(lenient::number(value))?.to_bits(),
         _ => return Err(cannot_hold(name, value)),
     })
 }
@@ -106,10 +118,10 @@ pub(super) fn put_fixed(kind: Kind, bits: u64, out: &mut Vec<u8>) {
 fn array(types: &Types, element: TypeId, value: Value, hint: Hint) -> Result<Opened> {
     let kind: Kind = types[element].kind;
     Ok(match value {
-        value if kind == Kind::Byte => Opened::FixedArray(tree::to_bytes(&value)?.into_owned()),
+        value if kind == Kind::Byte => Opened::FixedArray(lenient::to_bytes(&value)?.into_owned()),
         Value::List(items) if kind.width().is_some() => {
             let mut bytes: Vec<u8> = Vec::new();
-            tree::convert_items(&items, |item| {
+            lenient::convert_items(&items, |item| {
                 fixed(kind, item).map(|bits| put_fixed(kind, bits, &mut bytes))
             })?;
             Opened::FixedArray(bytes)

@@ -6,8 +6,9 @@ use super::datatype::{self, Scope, Seen};
 use super::types::{CONTAINER, Kind, Type, TypeId, Types};
 use super::wire;
 use crate::error::{Error, Result};
+use crate::interchange::budget::Budget;
 use crate::interchange::cursor::Cursor;
-use crate::interchange::tree::{self, Arena, Budget, NodeId};
+use crate::interchange::tree::{self, Arena, NodeId};
 
 /// One value. The elements of an array of Booleans or numbers have no nodes.
 pub(super) struct Node {

@@ -3,7 +3,8 @@
 use std::ops::Index;
 
 use crate::error::Result;
-use crate::interchange::tree::{self, bad_note};
+use crate::interchange::graph;
+use crate::interchange::tree::bad_note;
 use crate::value::{Object, Value};
 
 /// The 13 kinds of type. The discriminant is the tag.
@@ -116,7 +117,7 @@ impl Type {
     }
 
     pub(super) fn set_names(&mut self, names: Vec<String>) {
-        self.members = tree::member_names(names.iter().map(String::as_str));
+        self.members = graph::member_names(names.iter().map(String::as_str));
         self.names = names;
     }
 

@@ -104,9 +104,10 @@ impl Writer<'_> {
     }
 
     /// Writes a part's own bytes and schedules the parts inside. `record` is its id, if it is a whole record.
-    fn part(&mut self, part: Part, record: Option<u64>) -> Result<()> {
+    fn part(&mut self, mut part: Part, record: Option<u64>) -> Result<()> {
         let (type_id, types) = (part.type_id, &self.note.types);
         let own: &Type = &types[type_id];
+        part.read_typed_link(types);
         let is_unsorted: bool = part.hint.get(UNSORTED).is_some();
         let opened: Opened = match (part.is_link(types), part) {
             (true, Part { value: Value::Reference(target), .. }) => return self.link(type_id, target),

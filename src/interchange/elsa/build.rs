@@ -10,8 +10,9 @@ use super::note::Note;
 use super::scan::{Kind, Outline};
 use super::{COMPARATOR, COMPARATOR_WIRE, INDEX, KEYS, NAME, NOTE, SHARED, UNITS, plain};
 use crate::error::Result;
+use crate::interchange::budget::Budget;
 use crate::interchange::graph::{self, CLASS, Sink};
-use crate::interchange::tree::{self, Budget, CUT_DEPTH, Hint, Layout, NodeId, Numbering};
+use crate::interchange::tree::{self, CUT_DEPTH, Hint, Layout, NodeId, Numbering};
 use crate::value::{Object, Value};
 
 /// Where an element stands.

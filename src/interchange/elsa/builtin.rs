@@ -1,5 +1,6 @@
 //! The Java classes that have headers of their own.
 
+use crate::interchange::lenient;
 use crate::value::Value;
 
 /// A built-in class whose instances hold no other element.
@@ -87,7 +88,7 @@ impl Leaf {
     /// Whether the value is of the right kind. It may still be out of range.
     pub(super) fn accepts(self, value: &Value) -> bool {
         use Leaf::*;
-        match value {
+        match if matches!(self, Float | Double) { lenient::number(value) } else { value } {
             Value::Bool(_) => self == Boolean,
             Value::Int(_) | Value::BigInt(_) => self.is_number() || self == Date,
             Value::Float(_) => matches!(self, Float | Double | BigDecimal),

@@ -7,6 +7,8 @@ use super::builtin::Leaf;
 use super::wire;
 use crate::error::{Error, Result};
 use crate::interchange::cursor::Cursor;
+use crate::interchange::graph;
+use crate::interchange::lenient;
 use crate::interchange::tree;
 use crate::value::{Object, Value};
 
@@ -57,7 +59,7 @@ pub(super) enum Item {
 impl Item {
     pub(super) fn list(kinds: &Value) -> Result<Vec<Self>> {
         let kinds: &[Value] = kinds.as_list().ok_or_else(|| Error::invalid("expected a list of kinds"))?;
-        tree::convert_items(kinds, |kind: &Value| match kind.as_str().unwrap_or_default() {
+        lenient::convert_items(kinds, |kind: &Value| match kind.as_str().unwrap_or_default() {
             "utf" => Ok(Self::Utf),
             "object" => Ok(Self::Object),
             name => Leaf::primitive(name).map(Self::Primitive).ok_or_else(|| {
@@ -133,7 +135,7 @@ impl Definition {
         let ordinal: Option<&str> = definition.has_ordinal().then_some(ORDINAL);
         let values: Option<&str> = (form != Form::Fields).then_some(VALUES);
         let names = listed.iter().map(|(name, _)| name.as_str());
-        definition.members = tree::member_names(ordinal.into_iter().chain(names).chain(values));
+        definition.members = graph::member_names(ordinal.into_iter().chain(names).chain(values));
         Ok(definition)
     }
 

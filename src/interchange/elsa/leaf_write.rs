@@ -4,7 +4,8 @@ use super::builtin::Leaf;
 use super::{UNITS, decimal, wire};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{cannot_hold, to_f32, to_f64, to_int};
-use crate::interchange::tree::{self, Hint};
+use crate::interchange::lenient;
+use crate::interchange::tree::Hint;
 use crate::value::Value;
 
 pub(super) fn put_leaf(leaf: Leaf, value: &Value, hint: &Hint, out: &mut Vec<u8>) -> Result<()> {
@@ -33,13 +34,13 @@ pub(super) fn put_leaf(leaf: Leaf, value: &Value, hint: &Hint, out: &mut Vec<u8>
             short => put_fixed(95, short.into(), 2, out),
         },
         Leaf::Float => {
-            let float: f32 = to_f32(value)?;
+            let float: f32 = to_f32(lenient::number(value))?;
             if !put_whole_float(float.into(), 96, 2, out) {
                 put_fixed(101, float.to_bits().into(), 4, out);
             }
         }
         Leaf::Double => {
-            let double: f64 = to_f64(value)?;
+            let double: f64 = to_f64(lenient::number(value))?;
             if !put_whole_float(double, 102, 4, out) {
                 put_fixed(108, double.to_bits() as i64, 8, out);
             }
@@ -70,7 +71,7 @@ pub(super) fn put_leaf(leaf: Leaf, value: &Value, hint: &Hint, out: &mut Vec<u8>
             out.push(141);
             out.extend(decimal::uuid_bits(text)?.to_be_bytes());
         }
-        Leaf::Bytes => match tree::to_bytes(value)?.as_ref() {
+        Leaf::Bytes => match lenient::to_bytes(value)?.as_ref() {
             bytes @ [first, rest @ ..] if rest.iter().all(|byte| byte == first) => {
                 wire::put_counted(110, bytes.len(), out)?;
                 out.push(*first);
@@ -149,12 +150,12 @@ fn put_list(leaf: Leaf, items: &[Value], out: &mut Vec<u8>) -> Result<()> {
             Leaf::Booleans => item.as_bool().map(i64::from).ok_or_else(|| cannot_hold("a boolean", item)),
             Leaf::Shorts => to_int::<i16>(item, "a short").map(i64::from),
             Leaf::Ints => to_int::<i32>(item, "an int").map(i64::from),
-            Leaf::Floats => Ok(to_f32(item)?.to_bits().into()),
-            Leaf::Doubles => Ok(to_f64(item)?.to_bits() as i64),
+            Leaf::Floats => Ok(to_f32(lenient::number(item))?.to_bits().into()),
+            Leaf::Doubles => Ok(to_f64(lenient::number(item))?.to_bits() as i64),
             _ => to_int(item, "a long"),
         }
     };
-    let numbers: Vec<i64> = tree::convert_items(items, bits_of)?;
+    let numbers: Vec<i64> = lenient::convert_items(items, bits_of)?;
     let all_fit = |width: usize| numbers.iter().all(|number| fits(*number, width));
     let first_header: u8 = if leaf == Leaf::Ints { 116 } else { 120 };
     let (header, width): (u8, Option<usize>) = match leaf {

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use super::definition::{Definition, Item};
 use crate::error::{Error, Result};
-use crate::interchange::{graph, tree};
+use crate::interchange::graph;
+use crate::interchange::lenient;
 use crate::value::{Object, Value};
 
 /// The layout of an object's fields, which differs between Elsa's versions.
@@ -87,7 +88,7 @@ impl Registry {
     fn add(&mut self, name: &str, part: &Value) -> Result<()> {
         let list = || part.as_list().ok_or_else(|| Error::invalid("expected a list"));
         match name {
-            "catalog" => self.catalog = tree::convert_items(list()?, Definition::from_catalog)?,
+            "catalog" => self.catalog = lenient::convert_items(list()?, Definition::from_catalog)?,
             "singletons" => self.singletons = list()?.iter().map(singleton_name).collect(),
             "user" => self.serializers = payloads(part)?,
             "externals" => self.externals = payloads(part)?,

@@ -7,7 +7,8 @@ use super::class::Class;
 use super::leaf_read::{self, Decoded};
 use super::scan::{Kind, Outline};
 use crate::error::Result;
-use crate::interchange::tree::{Budget, NodeId};
+use crate::interchange::budget::Budget;
+use crate::interchange::tree::NodeId;
 use crate::limits;
 
 const LIST: Kind = Kind::Instance(Class::Container(Container::ArrayList));

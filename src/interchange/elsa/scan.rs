@@ -10,8 +10,9 @@ use super::leaf_read::{self, Decoded};
 use super::options::{Registry, Version};
 use super::{java_stream, wire};
 use crate::error::{Error, ErrorKind, Result};
+use crate::interchange::budget::Budget;
 use crate::interchange::cursor::Cursor;
-use crate::interchange::tree::{self, Arena, Budget, NodeId};
+use crate::interchange::tree::{self, Arena, NodeId};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {

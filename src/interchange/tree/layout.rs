@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::{KEY, VALUE, bad_note};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{self, Source};
+use crate::interchange::lenient::dangling;
 use crate::value::{Object, Value};
 
 /// The ids that an import gave out, from `first` up to `end`.
@@ -115,9 +116,4 @@ pub(crate) fn follow(source: &dyn Source, mut target: String) -> Result<(u64, Va
             Some(record) => return Ok((id, record)),
         }
     }
-}
-
-/// The error for a link to a record that is gone.
-pub(crate) fn dangling(id: u64) -> Error {
-    Error::not_found(format!("it links to record {id}, which does not exist"))
 }

@@ -4,17 +4,14 @@
 mod arena;
 mod hint;
 mod layout;
-#[cfg(test)]
-pub(crate) mod testing;
 mod walk;
 
-use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::Write;
 
-pub(crate) use arena::{Arena, Budget, NodeId, Numbering};
+pub(crate) use arena::{Arena, NodeId, Numbering};
 pub(crate) use hint::Hint;
-pub(crate) use layout::{Layout, dangling, follow, is_deleted, is_entry_deleted};
+pub(crate) use layout::{Layout, follow, is_deleted, is_entry_deleted};
 pub(crate) use walk::{Step, Walk};
 
 use super::cursor::Cursor;
@@ -33,19 +30,6 @@ pub(crate) const KEY: &str = "key";
 
 /// The hint that a record is a box around its [`VALUE`].
 pub(crate) const BOXED: &str = "boxed";
-
-/// Distinct member names for fields. One whose name is taken gets `#` and its position, counted from 1.
-pub(crate) fn member_names<'a>(fields: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken: HashSet<String> = HashSet::new();
-    let name_of = |(position, field): (usize, &str)| {
-        let mut name: String = graph::escaped(field).into_owned();
-        while !taken.insert(name.clone()) {
-            name = format!("{name}#{}", position + 1);
-        }
-        name
-    };
-    fields.enumerate().map(name_of).collect()
-}
 
 /// Takes the members called `names` out of an object, which may have no others.
 pub(crate) fn take_members<'a>(
@@ -112,25 +96,6 @@ pub(crate) fn split_entry(entry: Value, mut hint: Hint) -> Result<[(Value, Hint)
 /// The error for a note that no import would have written.
 pub(crate) fn bad_note() -> Error {
     Error::malformed("what the import kept about the file is incomplete")
-}
-
-/// Converts every item of a list, and names the position of one that fails.
-pub(crate) fn convert_items<T>(
-    items: &[Value],
-    mut convert: impl FnMut(&Value) -> Result<T>,
-) -> Result<Vec<T>> {
-    items.iter().enumerate().map(|(at, item)| convert(item).map_err(|error| error.in_field(at))).collect()
-}
-
-/// Bytes, or the list of numbers that JSON shows them as. Java's signed bytes are taken too.
-pub(crate) fn to_bytes(value: &Value) -> Result<Cow<'_, [u8]>> {
-    let to_byte =
-        |item: &Value| item.as_int().map_or_else(|| graph::to_int(item, "a byte"), |byte: i8| Ok(byte as u8));
-    match value {
-        Value::Bytes(bytes) => Ok(Cow::Borrowed(bytes)),
-        Value::List(items) => convert_items(items, to_byte).map(Cow::Owned),
-        _ => Err(graph::cannot_hold("an array of bytes", value)),
-    }
 }
 
 /// Reads a byte that must be 0 or 1.

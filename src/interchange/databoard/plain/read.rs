@@ -2,12 +2,13 @@
 
 use super::{ANY, CASES, Case, MARK, MAY_BE_MISSING, RECORDS};
 use crate::error::{Error, Result};
+use crate::interchange::budget::Budget;
 use crate::interchange::cursor::Cursor;
 use crate::interchange::databoard::datatype::{self, Seen};
 use crate::interchange::databoard::types::{Kind, Type, TypeId, Types};
 use crate::interchange::databoard::wire;
 use crate::interchange::graph::{self, Sink};
-use crate::interchange::tree::{self, Budget};
+use crate::interchange::tree;
 use crate::limits;
 use crate::value::{Object, Value};
 

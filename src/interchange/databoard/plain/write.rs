@@ -9,6 +9,7 @@ use crate::interchange::databoard::datatype::{self, Written};
 use crate::interchange::databoard::types::{Kind, TypeId, Types};
 use crate::interchange::databoard::wire;
 use crate::interchange::graph::{self, Source};
+use crate::interchange::lenient;
 use crate::interchange::tree;
 use crate::value::Value;
 
@@ -50,7 +51,7 @@ impl Writer<'_> {
             (Form::Scalar(Kind::Integer), Value::Int(int)) => self.bytes.extend((*int as i32).to_be_bytes()),
             (Form::List(item), Value::List(items)) => {
                 wire::put_count(items.len(), &mut self.bytes)?;
-                tree::convert_items(items, |value: &Value| self.shaped(item, value))?;
+                lenient::convert_items(items, |value: &Value| self.shaped(item, value))?;
             }
             (Form::Record(record), Value::Object(object)) => {
                 for (name, (field, count)) in &record.fields {
@@ -97,13 +98,15 @@ impl Writer<'_> {
             Value::Bytes(_) => self.tagged(Case::Bytes, value),
             Value::Reference(target) => match graph::linked_id(self.source, target) {
                 None => self.tagged(Case::Link, value),
-                Some(id) => self
-                    .tagged(Case::Row, &self.ids.binary_search(&id).map_err(|_| tree::dangling(id))?.into()),
+                Some(id) => self.tagged(
+                    Case::Row,
+                    &self.ids.binary_search(&id).map_err(|_| lenient::dangling(id))?.into(),
+                ),
             },
             Value::List(items) => {
                 self.bytes.push(Case::List as u8);
                 wire::put_count(items.len(), &mut self.bytes)?;
-                tree::convert_items(items, |item: &Value| self.any(item)).map(drop)
+                lenient::convert_items(items, |item: &Value| self.any(item)).map(drop)
             }
             Value::Object(object) => {
                 self.bytes.push(Case::Object as u8);

@@ -5,7 +5,7 @@ use std::fs;
 use super::DATABOARD;
 use crate::interchange::databoard::looks_like;
 use crate::interchange::graph::{Memory, linked_id};
-use crate::interchange::tree::testing::{corpus, json};
+use crate::interchange::testing::{corpus, json};
 use crate::value::Value;
 
 fn exact(name: &str) -> Memory {

@@ -2,7 +2,7 @@
 
 use super::{DATABOARD, NODE, bytes};
 use crate::interchange::graph::{Memory, Sink, link};
-use crate::interchange::tree::testing::{edited, json};
+use crate::interchange::testing::{edited, json};
 use crate::value::Value;
 
 fn imported(file: &str) -> Memory {
@@ -22,6 +22,16 @@ fn check(memory: &Memory, file: &str) {
 fn text_numbers_and_links_can_be_set() {
     let memory = edited(&edited(&edited(&two_nodes(), 1, "label", "new"), 2, "n", 900), 1, "next", link(2));
     check(&memory, &format!("08 #0 {NODE} #2 #0 03'new' #1 01 #0 01'b' #900 00 #2"));
+}
+
+#[test]
+fn a_link_may_be_typed_as_text_or_as_json() {
+    for typed in [json(r##""#/1""##), json(r##"{"$ref":"#/1"}"##)] {
+        check(
+            &edited(&two_nodes(), 2, "next", typed),
+            &format!("08 #0 {NODE} #2 #0 01'a' #1 00 #0 01'b' #2 01 #1"),
+        );
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@ mod edits;
 mod random;
 mod vectors;
 
-use crate::interchange::tree::testing::{Format, hex};
+use crate::interchange::testing::{Format, hex};
 
 const DATABOARD: Format = Format { read: super::read, write: super::write };
 

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{DATABOARD, bytes};
-use crate::interchange::tree::testing::for_seeds;
+use crate::interchange::testing::for_seeds;
 
 #[derive(Clone)]
 struct Type {

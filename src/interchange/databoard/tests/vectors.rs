@@ -4,7 +4,7 @@ use super::{DATABOARD, NODE, bytes};
 use crate::error::ErrorKind::{Limit, Malformed};
 use crate::interchange::cursor::Cursor;
 use crate::interchange::databoard::{looks_like, wire};
-use crate::interchange::tree::testing::{collection, json, shown};
+use crate::interchange::testing::{collection, json, shown};
 
 #[track_caller]
 fn check(file: &str, records: &str) {

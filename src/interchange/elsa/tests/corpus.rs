@@ -7,7 +7,7 @@ use super::ELSA;
 use crate::error::ErrorKind;
 use crate::interchange::elsa::{Options, read_with};
 use crate::interchange::graph::{self, Memory};
-use crate::interchange::tree::testing::{corpus, hex, json};
+use crate::interchange::testing::{corpus, hex, json};
 use crate::value::Value;
 
 fn text<'a>(value: &'a Value, path: &str) -> &'a str {

@@ -2,7 +2,7 @@
 
 use super::{A_TONE, ELSA, NODE, TONE};
 use crate::interchange::graph::{Memory, Sink, link};
-use crate::interchange::tree::testing::{edited, hex, json, shown};
+use crate::interchange::testing::{edited, hex, json, shown};
 use crate::value::Value;
 
 /// A list of two nodes whose `n` and `label` are the same instances. The first links to the second.
@@ -27,6 +27,14 @@ fn setting_a_shared_scalar_changes_only_that_field() {
     let memory = edited(&edited(&two_nodes(), 1, "label", "b"), 1, "n", 900);
     let memory = edited(&memory, 2, "next", link(1));
     assert_eq!(shown(&ELSA.out_and_in(&memory)), nodes(&[(900, "b", Some(2)), (1, "a", Some(1))]));
+}
+
+#[test]
+fn a_link_may_be_typed_as_text_or_as_json() {
+    for typed in [json(r##""#/1""##), json(r##"{"$ref":"#/1"}"##)] {
+        let memory = edited(&edited(&two_nodes(), 2, "next", typed), 2, "label", "#/1");
+        assert_eq!(shown(&ELSA.out_and_in(&memory)), nodes(&[(1, "a", Some(2)), (1, "#/1", Some(1))]));
+    }
 }
 
 #[test]
@@ -71,6 +79,7 @@ fn types_survive_edits_to_a_list() {
     check(&edited(&mixed, 1, "a.2", "b"), "a5 81 7ee1 a3 83 5c 0f 7ee2");
     let double = ELSA.exact(&hex("a5 81 7ee1 6c3ff8000000000000"));
     check(&edited(&double, 1, "a", 1), "a5 81 7ee1 68");
+    check(&edited(&double, 1, "a", "Infinity"), "a5 81 7ee1 6c7ff0000000000000");
 }
 
 #[test]

@@ -3,7 +3,7 @@ mod edits;
 mod random;
 mod vectors;
 
-use crate::interchange::tree::testing::Format;
+use crate::interchange::testing::Format;
 
 const ELSA: Format = Format { read: super::read, write: super::write };
 

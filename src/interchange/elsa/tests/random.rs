@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::vectors::LEAVES;
 use super::{A_TONE, ELSA};
-use crate::interchange::tree::testing::{for_seeds, hex};
+use crate::interchange::testing::{for_seeds, hex};
 
 struct Stream<'a> {
     rng: &'a mut Rng,

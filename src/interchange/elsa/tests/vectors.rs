@@ -4,7 +4,7 @@ use super::{A_TONE, ELSA, NODE, TONE};
 use crate::error::ErrorKind::{Limit, Malformed, Unsupported};
 use crate::interchange::elsa::{Options, Version, looks_like, read_with};
 use crate::interchange::graph::Memory;
-use crate::interchange::tree::testing::{hex, json, shown};
+use crate::interchange::testing::{hex, json, shown};
 
 /// A leaf's bytes, class and value.
 pub(super) const LEAVES: [(&str, &str, &str); 36] = [

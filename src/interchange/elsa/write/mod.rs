@@ -13,6 +13,7 @@ use super::note::Note;
 use super::{NOTE, SHARED, java_stream, wire};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{self, CLASS, Source, WIRE};
+use crate::interchange::lenient;
 use crate::interchange::tree::{self, Hint, Step, Walk};
 use crate::value::Value;
 
@@ -139,6 +140,9 @@ impl Writer<'_> {
     }
 
     fn element(&mut self, mut element: Element) -> Result<()> {
+        if let Some(link) = self.typed_link(&element) {
+            element.value = link;
+        }
         let linked: Option<u64> = match &element.value {
             Value::Reference(target) => graph::linked_id(self.source, target),
             _ => element.record,
@@ -179,6 +183,15 @@ impl Writer<'_> {
         self.tables.records.extend(record.map(|id: u64| (id, (self.tables.next_slot, class))));
         self.tables.next_slot += 1;
         self.body(class, component, element.value, element.hint)
+    }
+
+    /// The link that a user typed as text or as `{"$ref": ...}`, where no string or map could stand.
+    fn typed_link(&self, Element { value, declared, .. }: &Element) -> Option<Value> {
+        let link: Value = declared.as_ref().and_then(|_| lenient::link(value))?;
+        let classes = &self.note.classes;
+        let class: Class = classes.choose(declared.as_deref(), value);
+        let is_object: bool = matches!(class, Class::Defined(_)) && classes.has_identity(class);
+        (is_object || classes.check_assignment(Some(class), declared.as_deref()).is_err()).then_some(link)
     }
 
     /// The element's class, or none for null, and its component if it is an array. `_class`, `_wire` and any

@@ -1,7 +1,7 @@
 use super::{EMF, file, imported, linked};
 use crate::error::ErrorKind;
 use crate::interchange::graph::{Memory, link};
-use crate::interchange::tree::testing::{collection, edited, json};
+use crate::interchange::testing::{collection, edited, json};
 use crate::value::{Object, Value};
 
 /// In the order of first mention: 1 Top, 2 A, 3 B, 4 Bob, 5 Ann, 6 a sample, 7 Low.

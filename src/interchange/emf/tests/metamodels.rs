@@ -2,7 +2,7 @@ use super::super::{EcoreFile, read};
 use super::{EMF, PACKAGE, file};
 use crate::error::Result;
 use crate::interchange::graph::Memory;
-use crate::interchange::tree::testing::{edited, json, shown};
+use crate::interchange::testing::{edited, json, shown};
 
 const INT: &str = "ecore:EDataType platform:/plugin/org.eclipse.emf.ecore/model/Ecore.ecore#//EInt";
 

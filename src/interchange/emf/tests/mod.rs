@@ -5,7 +5,7 @@ mod vectors;
 
 use super::EcoreFile;
 use crate::interchange::graph::Memory;
-use crate::interchange::tree::testing::{Format, hex};
+use crate::interchange::testing::{Format, hex};
 use crate::value::Value;
 
 const SHOP: &str = include_str!("../../../../tests/emf/shop.ecore");

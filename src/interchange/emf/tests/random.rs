@@ -1,6 +1,6 @@
 use super::{EMF, file};
 use crate::interchange::graph::{Memory, link};
-use crate::interchange::tree::testing::for_seeds;
+use crate::interchange::testing::for_seeds;
 use crate::value::{Object, Value};
 
 fn text(rng: &mut fastrand::Rng) -> String {

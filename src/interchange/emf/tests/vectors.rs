@@ -2,7 +2,7 @@ use super::super::date::Date;
 use super::super::wire::{Input, Output, Style};
 use super::{EMF, PACKAGE, file};
 use crate::error::ErrorKind;
-use crate::interchange::tree::testing::{for_seeds, hex, shown};
+use crate::interchange::testing::{for_seeds, hex, shown};
 
 #[track_caller]
 fn check(style: Option<u32>, body: &str, records: &str) {

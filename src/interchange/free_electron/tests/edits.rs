@@ -1,6 +1,6 @@
 use super::{STREAM, attribute, group, layout, state, stream};
 use crate::interchange::graph::{Memory, link};
-use crate::interchange::tree::testing::{edited, json, shown};
+use crate::interchange::testing::{edited, json, shown};
 use crate::value::Value;
 
 /// Records 1 and 2 are nodes, 3 is a tag whose layout comes late, and 4 is a group of the first node.

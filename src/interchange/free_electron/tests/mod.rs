@@ -3,7 +3,7 @@ mod random;
 mod vectors;
 
 use crate::interchange::graph::Sink;
-use crate::interchange::tree::testing::{Format, collection, hex, json};
+use crate::interchange::testing::{Format, collection, hex, json};
 use crate::value::{Object, Value};
 
 const STREAM: Format = Format { read: super::read, write: super::write };

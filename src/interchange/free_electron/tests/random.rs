@@ -1,5 +1,5 @@
 use super::{STREAM, attribute, group, layout, state, stream};
-use crate::interchange::tree::testing::for_seeds;
+use crate::interchange::testing::for_seeds;
 
 const TYPES: [(&str, i32); 11] = [
     ("record", -1),

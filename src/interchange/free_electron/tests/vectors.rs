@@ -1,7 +1,7 @@
 use super::{STREAM, attribute, group, ids, layout, state, stream, string};
 use crate::error::ErrorKind;
 use crate::interchange::graph::link;
-use crate::interchange::tree::testing::{hex, shown};
+use crate::interchange::testing::{hex, shown};
 
 /// In `records`, a link is written as its target.
 #[track_caller]

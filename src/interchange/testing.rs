@@ -1,4 +1,4 @@
-//! Checks that hold for both formats.
+//! Checks that hold for all the object formats.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
