@@ -198,8 +198,8 @@ enum Remaining<'a> {
 
 impl<'a> Members<'a> {
     #[inline(always)]
-    fn try_next(&mut self) -> Result<Option<(&'a str, View<'a>)>> {
-        let entered: Option<(&'a str, Entered<'a>)> = match &mut self.0 {
+    pub(super) fn next_entered(&mut self) -> Result<Option<(&'a str, Entered<'a>)>> {
+        Ok(match &mut self.0 {
             Remaining::Record { fields, .. } if fields.next as usize == fields.layout.slots.len() => None,
             Remaining::Record { fields, must_skip } => {
                 if std::mem::replace(must_skip, fields.width == 0) {
@@ -209,8 +209,12 @@ impl<'a> Members<'a> {
             }
             Remaining::Map(entries) => next_entry(entries)?,
             Remaining::Failed => None,
-        };
-        let Some((name, (place, slot, count))) = entered else { return Ok(None) };
+        })
+    }
+
+    #[inline(always)]
+    fn try_next(&mut self) -> Result<Option<(&'a str, View<'a>)>> {
+        let Some((name, (place, slot, count))) = self.next_entered()? else { return Ok(None) };
         Ok(place.field_view(slot, count)?.map(|view| (name, view)))
     }
 }

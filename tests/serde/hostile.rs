@@ -53,3 +53,22 @@ fn a_long_name_cannot_be_multiplied_past_the_record_size() {
     assert_eq!(items.deserialize::<Vec<IgnoredAny>>().unwrap().len(), 300);
     assert_eq!(items.deserialize::<Vec<Item>>().unwrap_err().kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn a_member_that_is_not_wanted_is_not_decoded() {
+    #[derive(Deserialize)]
+    struct Later {
+        kept: u8,
+    }
+
+    let fields = [FieldType::required("dropped", Kind::TEXT), FieldType::required("kept", Kind::UInt8)];
+    let schema = Schema::new([fields.into_iter().fold(DocType::new("Earlier"), DocType::field)]).unwrap();
+    for form in [Form::Indexed, Form::Streamed] {
+        let mut bytes = encode(&schema, &json!({"dropped": "text", "kept": 7}), form).unwrap();
+        let last_letter = bytes.len() - 2;
+        bytes[last_letter] = 0xFF;
+        let document = Document::new(&schema, &bytes);
+        assert_eq!(document.view().unwrap().deserialize::<Later>().unwrap().kept, 7);
+        assert!(document.view().unwrap().deserialize::<Value>().is_err());
+    }
+}

@@ -7,6 +7,7 @@ use super::key::Key;
 use super::{Budget, Level};
 use crate::error::{Error, Result};
 use crate::value::serde::{visit_big_int, visit_link};
+use crate::view::object::Entered;
 use crate::view::{Elements, ListView, Members, ObjectView, View};
 
 pub(super) struct Reader<'r, 'de> {
@@ -146,7 +147,7 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
             View::Object(object) => {
                 let mut access: ObjectAccess<'_, 'de> = self.members(object)?;
                 let value: V::Value = visitor.visit_enum(MapAccessDeserializer::new(&mut access))?;
-                match access.members.next().transpose()? {
+                match access.members.next_entered()? {
                     None => Ok(value),
                     Some(_) => Err(Error::mismatch("an enum's variant is an object of one member, not more")),
                 }
@@ -192,7 +193,7 @@ impl<'de> SeqAccess<'de> for ListAccess<'_, 'de> {
 struct ObjectAccess<'r, 'de> {
     members: Members<'de>,
     /// The member whose name was last given out.
-    pending: Option<(&'de str, View<'de>)>,
+    pending: Option<(&'de str, Entered<'de>)>,
     level: Level<'r>,
 }
 
@@ -201,7 +202,7 @@ impl<'de> MapAccess<'de> for ObjectAccess<'_, 'de> {
 
     #[inline]
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>> {
-        self.pending = self.members.next().transpose()?;
+        self.pending = self.members.next_entered()?;
         let Some((name, _)) = self.pending else { return Ok(None) };
         self.level.0.spend(name)?;
         seed.deserialize(Key(name)).map(Some)
@@ -209,9 +210,49 @@ impl<'de> MapAccess<'de> for ObjectAccess<'_, 'de> {
 
     #[inline]
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value> {
-        let Some((name, view)) = &self.pending else {
+        let Some((name, entered)) = &self.pending else {
             return Err(Error::invalid("a member's value was asked for before its name"));
         };
-        seed.deserialize(Reader { view, budget: self.level.0 }).map_err(|error| error.in_field(name))
+        seed.deserialize(Unread { entered, budget: self.level.0 }).map_err(|error| error.in_field(name))
+    }
+}
+
+/// A member that is decoded only if the visitor wants it.
+struct Unread<'r, 'de> {
+    entered: &'r Entered<'de>,
+    budget: &'r Budget,
+}
+
+macro_rules! decoded {
+    ($($method:ident($($argument:ident: $type:ty),*))*) => {$(
+        #[inline]
+        fn $method<V: Visitor<'de>>(self, $($argument: $type,)* visitor: V) -> Result<V::Value> {
+            let (place, slot, count): Entered<'de> = *self.entered;
+            let view: View<'de> = place.field_view(slot, count)?.unwrap_or(View::Null);
+            Reader { view: &view, budget: self.budget }.$method($($argument,)* visitor)
+        }
+    )*};
+}
+
+type Name = &'static str;
+
+impl<'de> Deserializer<'de> for Unread<'_, 'de> {
+    type Error = Error;
+
+    decoded! {
+        deserialize_any() deserialize_bool() deserialize_char() deserialize_f32() deserialize_f64()
+        deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64() deserialize_i128()
+        deserialize_u8() deserialize_u16() deserialize_u32() deserialize_u64() deserialize_u128()
+        deserialize_str() deserialize_string() deserialize_bytes() deserialize_byte_buf()
+        deserialize_option() deserialize_unit() deserialize_seq() deserialize_map() deserialize_identifier()
+        deserialize_unit_struct(name: Name) deserialize_newtype_struct(name: Name)
+        deserialize_tuple(len: usize) deserialize_tuple_struct(name: Name, len: usize)
+        deserialize_struct(name: Name, fields: &'static [Name])
+        deserialize_enum(name: Name, variants: &'static [Name])
+    }
+
+    #[inline]
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_unit()
     }
 }
