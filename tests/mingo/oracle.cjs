@@ -1,0 +1,23 @@
+// Reads {records, cases} from the file named by the argument, and prints mingo's answer to each case.
+const { readFileSync } = require("node:fs");
+const mingo = require("mingo");
+
+const { records, cases } = JSON.parse(readFileSync(process.argv[2], "utf8"));
+const ids = new Map(records.map((record, position) => [record, position + 1]));
+
+const answers = cases.map(({ query: { filter, sort, skip, limit, projection }, update, sampled }) => {
+  let cursor = mingo.find(records, filter);
+  if (sort) cursor = cursor.sort(sort);
+  if (skip) cursor = cursor.skip(skip);
+  if (limit) cursor = cursor.limit(limit);
+  const found = cursor.all();
+  const copies = () => structuredClone(found.slice(0, sampled));
+  const updated = copies();
+  for (const record of updated) mingo.update(record, update);
+  return {
+    ids: found.map((record) => ids.get(record)),
+    projected: mingo.find(copies(), {}, projection).all(),
+    updated,
+  };
+});
+process.stdout.write(JSON.stringify(answers));
