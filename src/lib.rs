@@ -18,6 +18,6 @@ pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
 pub use query::{Filter, Query, Update};
-pub use store::{Collection, CollectionMut, Options, Record, Records, Snapshot, Stats, Store, Transaction};
+pub use store::{Collection, CollectionMut, Index, Key, Options, Record, Records, Snapshot, Stats, Store, Transaction};
 pub use value::{BigInt, Link, Object, Value};
 pub use view::{Field, View};

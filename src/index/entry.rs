@@ -26,23 +26,14 @@ pub(crate) struct Entry {
 impl Entry {
     pub(super) const EMPTY: Self = Self { len: 0, bytes: [0; MAX_BYTES] };
 
+    /// `key` has been [`cut`].
     #[inline]
     pub(crate) fn new(key: &[u8], id: u64) -> Self {
-        let mut entry: Self = Self::start_of(key);
+        let mut entry: Self = Self::of(key);
         // The first byte has the count of the seven-bit digits that follow, and the top three bits.
         let digits: u32 = (u64::BITS - id.leading_zeros()).saturating_sub(3).div_ceil(7);
         entry.append(&[ID_START | (digits as u8) << 3 | (id >> (7 * digits)) as u8]);
         (0..digits).rev().for_each(|digit| entry.append(&[(id >> (7 * digit)) as u8 & !ID_START]));
-        entry
-    }
-
-    /// What all entries with this key start with.
-    #[inline]
-    pub(crate) fn start_of(key: &[u8]) -> Self {
-        let mut entry: Self = Self::of(&key[..key.len().min(WHOLE_KEY_BYTES)]);
-        if key.len() > WHOLE_KEY_BYTES {
-            entry.append(&Sha256::digest(key));
-        }
         entry
     }
 
@@ -76,16 +67,20 @@ impl Deref for Entry {
     }
 }
 
-/// Calls `then` with a key as it is kept.
-#[inline(always)]
-pub(crate) fn as_kept<T>(key: &[u8], then: impl FnOnce(&[u8]) -> T) -> T {
-    let cut: Entry;
-    then(if key.len() > WHOLE_KEY_BYTES {
-        cut = Entry::start_of(key);
-        &cut
-    } else {
-        key
-    })
+/// Makes a key what a tree keeps of it.
+#[inline]
+pub(crate) fn cut(key: &mut Vec<u8>) {
+    cut_from(key, 0);
+}
+
+/// The same for the key that starts at `start` and ends the buffer.
+#[inline]
+pub(super) fn cut_from(text: &mut Vec<u8>, start: usize) {
+    if text.len() - start > WHOLE_KEY_BYTES {
+        let digest: [u8; 32] = Sha256::digest(&text[start..]).into();
+        text.truncate(start + WHOLE_KEY_BYTES);
+        text.extend(digest);
+    }
 }
 
 /// The key of an entry as it is kept, and the id.
@@ -103,7 +98,9 @@ pub(crate) fn split(entry: &[u8]) -> Result<(&[u8], u64)> {
 /// The entries that may have a key in `keys`. Where a bound is a long key, they can be more than do.
 pub(super) fn covering(keys: &KeyRange) -> KeyRange {
     if keys.start.len() > WHOLE_KEY_BYTES && keys.is_one_text() {
-        return KeyRange::equal_to(&Entry::start_of(&keys.start));
+        let mut kept: Vec<u8> = keys.start.clone();
+        cut(&mut kept);
+        return KeyRange::equal_to(&kept);
     }
     KeyRange {
         start: keys.start[..keys.start.len().min(WHOLE_KEY_BYTES)].to_vec(),

@@ -46,16 +46,16 @@ impl Spot {
         })
     }
 
-    /// The id that probably has the key, given the highest id that there has been.
+    /// The id that probably has the key, given one that is above all that there have been.
     #[inline]
-    pub(crate) fn guess(&self, pages: &impl Pages, last_id: u64) -> Result<Option<u64>> {
-        let page = pages.page(self.page)?.ok_or_else(bad_page)?;
+    pub(crate) fn guess(&self, pages: &impl Pages, next_id: u64) -> Result<Option<u64>> {
+        let page = pages.page(self.page)?;
         let bucket: &[u8] = page.get(self.offset..self.offset + size_of::<Bucket>()).ok_or_else(bad_page)?;
         // With no branch to mispredict, the processor gets on with what follows while the bucket is fetched.
         let low: u32 = bucket.as_chunks().0.iter().fold(0, |low: u32, &[tag_0, tag_1, id @ ..]: &Slot| {
             std::hint::select_unpredictable([tag_0, tag_1] == self.tag, u32::from_le_bytes(id), low)
         });
-        Ok(last_id.checked_sub((last_id as u32).wrapping_sub(low).into()).filter(|_| low != 0))
+        Ok(next_id.checked_sub((next_id as u32).wrapping_sub(low).into()).filter(|_| low != 0))
     }
 
     pub(crate) fn remember(&self, pages: &mut impl PagesMut, id: u64) -> Result<()> {
@@ -107,6 +107,12 @@ pub(crate) fn replace(pages: &mut impl PagesMut, page_count: u64, table: Vec<Vec
         true => tree::overwrite(pages, id, &page),
         false => (pages.add_page(page)? == id).then_some(()).ok_or_else(bad_page),
     })
+}
+
+/// Checks that the pages are there. What they hold cannot make a lookup wrong.
+pub(crate) fn verify(pages: &impl Pages, page_count: u64) -> Result<()> {
+    (1..=page_count)
+        .try_for_each(|id| (pages.page(id)?.len() == PAGE_BYTES).then_some(()).ok_or_else(bad_page))
 }
 
 #[cold]

@@ -26,7 +26,7 @@ const ROOT: u64 = 1;
 
 /// Where a tree's pages are read from. Their contents are not trusted.
 pub(crate) trait Pages {
-    fn page(&self, id: u64) -> Result<Option<impl Deref<Target = [u8]>>>;
+    fn page(&self, id: u64) -> Result<impl Deref<Target = [u8]>>;
 }
 
 /// Where a tree's pages are changed. The first page that is added gets the id 1.
@@ -37,6 +37,11 @@ pub(crate) trait PagesMut: Pages {
 }
 
 #[cold]
-fn damaged(cause: impl Display) -> Error {
-    Error::new(ErrorKind::Damaged, format!("the index is damaged: {cause}"))
+pub(crate) fn damaged(cause: impl Display) -> Error {
+    Error::new(ErrorKind::Damaged, cause.to_string())
+}
+
+#[cold]
+pub(crate) fn stray_entry(id: u64) -> Error {
+    damaged(format_args!("it has an entry for record {id} that no record calls for"))
 }

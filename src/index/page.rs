@@ -39,11 +39,11 @@ impl Pointer {
 
     #[inline(always)]
     pub(super) fn read<T>(self, pages: &impl Pages, read: impl FnOnce(Page<'_>) -> Result<T>) -> Result<T> {
-        match pages.page(self.id)?.as_deref().and_then(Page::parse) {
+        match Page::parse(&pages.page(self.id)?) {
             Some(page) if self.level.is_none_or(|level| level == page.level() && !page.is_bare_leaf()) => {
                 read(page)
             }
-            _ => Err(damaged(format_args!("page {} is missing or has a wrong header", self.id))),
+            _ => Err(damaged(format_args!("page {} has a wrong header", self.id))),
         }
     }
 }

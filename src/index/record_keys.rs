@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::key;
+use super::{entry, key};
 use crate::error::Result;
 use crate::limits;
 use crate::view::{self, View};
 
-/// The distinct keys of one record, in order. The buffers serve one record after another.
+/// The distinct keys of one record, cut and in order. The buffers serve one record after another.
 #[derive(Default)]
 pub(crate) struct RecordKeys {
     text: Vec<u8>,
@@ -27,16 +27,7 @@ impl RecordKeys {
     /// value, the key is null's, so every record has at least one.
     pub(crate) fn read(&mut self, record: &View<'_>, steps: &[String]) -> Result<()> {
         self.clear();
-        view::reach(record, steps, &mut |value: Option<View<'_>>, is_positional: bool| {
-            match value {
-                Some(View::List(list)) if !is_positional => {
-                    self.has_empty_list |= list.is_empty();
-                    list.iter().try_for_each(|element| self.push(element?))?;
-                }
-                value => self.push(value.unwrap_or(View::Null))?,
-            }
-            Ok(false)
-        })?;
+        self.has_empty_list = for_each_value(record, steps, |value| self.push(value))?;
         if self.keys.is_empty() {
             self.push(View::Null)?;
         }
@@ -50,6 +41,7 @@ impl RecordKeys {
     fn push(&mut self, value: View<'_>) -> Result<()> {
         let start: usize = self.text.len();
         key::encode(value, &mut self.text)?;
+        entry::cut_from(&mut self.text, start);
         self.keys.push(start..self.text.len());
         if self.keys.len() > limits::RECORD_VALUES || self.text.len() > key::MAX_BYTES {
             return Err(limits::too_many_values());
@@ -74,4 +66,42 @@ impl RecordKeys {
     pub(crate) fn is_multi(&self) -> bool {
         self.keys.len() > 1 || self.has_empty_list
     }
+
+    #[inline]
+    pub(crate) fn has_long_key(&self) -> bool {
+        self.keys.iter().any(|key| key.len() > entry::WHOLE_KEY_BYTES)
+    }
+}
+
+/// The value that gives a record one of its keys.
+pub(crate) fn value_with<'a>(record: &View<'a>, steps: &[String], key: &[u8]) -> Result<View<'a>> {
+    let (mut found, mut keys): (View<'a>, RecordKeys) = (View::Null, RecordKeys::default());
+    for_each_value(record, steps, |value: View<'a>| {
+        keys.clear();
+        keys.push(value)?;
+        found = if keys.text == key { value } else { found };
+        Ok(())
+    })?;
+    Ok(found)
+}
+
+/// Visits the values that have keys, and says whether the path ended at an empty list.
+#[inline]
+fn for_each_value<'a>(
+    record: &View<'a>,
+    steps: &[String],
+    mut visit: impl FnMut(View<'a>) -> Result<()>,
+) -> Result<bool> {
+    let mut has_empty_list: bool = false;
+    view::reach(record, steps, &mut |value: Option<View<'a>>, is_positional: bool| {
+        match value {
+            Some(View::List(list)) if !is_positional => {
+                has_empty_list |= list.is_empty();
+                list.iter().try_for_each(|element| visit(element?))?;
+            }
+            value => visit(value.unwrap_or(View::Null))?,
+        }
+        Ok(false)
+    })?;
+    Ok(has_empty_list)
 }

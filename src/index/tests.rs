@@ -52,8 +52,11 @@ impl Memory {
 }
 
 impl Pages for Memory {
-    fn page(&self, id: u64) -> Result<Option<impl std::ops::Deref<Target = [u8]>>> {
-        Ok(self.0.get(id.wrapping_sub(1) as usize).and_then(Option::as_deref))
+    fn page(&self, id: u64) -> Result<impl std::ops::Deref<Target = [u8]>> {
+        self.0
+            .get(id.wrapping_sub(1) as usize)
+            .and_then(Option::as_deref)
+            .ok_or_else(|| damaged("no such page"))
     }
 }
 
@@ -87,6 +90,12 @@ fn int_entry(int: u64, id: u64) -> Vec<u8> {
     let mut key = Vec::new();
     key::encode_int(int.into(), &mut key);
     Entry::new(&key, id).to_vec()
+}
+
+fn kept(key: &[u8]) -> Vec<u8> {
+    let mut kept = key.to_vec();
+    entry::cut(&mut kept);
+    kept
 }
 
 /// Short and long keys, with long stretches in common.
@@ -161,7 +170,7 @@ fn ids_of_every_size_keep_their_order() {
 
 fn assert_holds(pages: &Memory, model: &BTreeSet<(Vec<u8>, u64)>, rng: &mut Rng, seed: u64) {
     pages.checked_len();
-    let entry_of = |(key, id): &(Vec<u8>, u64)| Entry::new(key, *id).to_vec();
+    let entry_of = |(key, id): &(Vec<u8>, u64)| Entry::new(&kept(key), *id).to_vec();
     let all: BTreeSet<Vec<u8>> = model.iter().map(entry_of).collect();
     assert!(pages.scan(&KeyRange::all(), false).unwrap().iter().eq(&all), "seed {seed}");
     for _ in 0..10 {
@@ -179,7 +188,7 @@ fn assert_holds(pages: &Memory, model: &BTreeSet<(Vec<u8>, u64)>, rng: &mut Rng,
     }
     for key in (0..200).map(|_| random_key(rng)) {
         let first = model.range((key.clone(), 0)..=(key.clone(), u64::MAX)).next().map(|(_, id)| *id);
-        assert_eq!(tree::find(pages, &key).unwrap(), first, "seed {seed}");
+        assert_eq!(tree::find(pages, &kept(&key)).unwrap(), first, "seed {seed}");
     }
 }
 
@@ -193,17 +202,17 @@ fn a_tree_agrees_with_a_sorted_set_as_it_grows_and_shrinks() {
                 if rng.u8(..10) < insertions_in_ten {
                     let (key, id) = (random_key(&mut rng), rng.u64(..) >> rng.u32(..60));
                     if model.insert((key.clone(), id)) {
-                        tree::insert(&mut pages, &Entry::new(&key, id)).unwrap();
+                        tree::insert(&mut pages, &Entry::new(&kept(&key), id)).unwrap();
                         held.push((key, id));
                     }
                 } else if !held.is_empty() {
                     let pair = held.swap_remove(rng.usize(..held.len()));
-                    tree::remove(&mut pages, &Entry::new(&pair.0, pair.1)).unwrap();
+                    tree::remove(&mut pages, &Entry::new(&kept(&pair.0), pair.1)).unwrap();
                     model.remove(&pair);
                 }
             }
             if round as u64 == seed {
-                pages = Memory::built(held.iter().map(|(key, id)| Entry::new(key, *id).to_vec()));
+                pages = Memory::built(held.iter().map(|(key, id)| Entry::new(&kept(key), *id).to_vec()));
             }
             assert_holds(&pages, &model, &mut rng, seed);
         }
@@ -240,7 +249,8 @@ fn a_queue_that_leaves_stragglers_keeps_few_pages() {
 #[test]
 fn damaged_pages_give_errors() {
     let mut rng = Rng::with_seed(0);
-    let entries: Vec<Vec<u8>> = (1..1000).map(|id| Entry::new(&random_key(&mut rng), id).to_vec()).collect();
+    let entries: Vec<Vec<u8>> =
+        (1..1000).map(|id| Entry::new(&kept(&random_key(&mut rng)), id).to_vec()).collect();
     let (sound, mut noticed) = (Memory::built(&entries), 0);
     for seed in 0..400 {
         let (mut rng, mut pages) = (Rng::with_seed(seed), sound.clone());
@@ -255,8 +265,8 @@ fn damaged_pages_give_errors() {
         results.push(pages.scan(&KeyRange::all(), rng.bool()).map(drop));
         for entry in &entries[..60] {
             let key = random_key(&mut rng);
-            results.push(tree::find(&pages, &key).map(drop));
-            results.push(tree::insert(&mut pages, &Entry::new(&key, rng.u64(..))));
+            results.push(tree::find(&pages, &kept(&key)).map(drop));
+            results.push(tree::insert(&mut pages, &Entry::new(&kept(&key), rng.u64(..))));
             results.push(tree::remove(&mut pages, entry));
         }
         let mut errors = results.into_iter().filter_map(Result::err);

@@ -18,13 +18,8 @@ pub(crate) fn create(pages: &mut impl PagesMut) -> Result<()> {
     }
 }
 
-/// The lowest id that is held under a key. It allocates nothing.
-#[inline]
+/// The lowest id that is held under a key, which has been cut. It allocates nothing.
 pub(crate) fn find(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {
-    entry::as_kept(key, |key| find_kept(pages, key))
-}
-
-fn find_kept(pages: &impl Pages, key: &[u8]) -> Result<Option<u64>> {
     // A separator can end inside an id, which puts the entry in the leaf after the one where its key belongs.
     let mut next_subtree: Option<(Pointer, usize)> = None;
     let mut is_second_try: bool = false;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::indexing::Scope;
 use super::layout::block::Row;
 use super::layout::definitions::Definition;
 use super::layout::frame::kind;
@@ -16,7 +17,7 @@ use crate::format::output::Output;
 use crate::format::scalar;
 use crate::value::Value;
 use crate::value::tape::{Item, Tape, Token};
-use crate::view;
+use crate::view::{self, Arena, View};
 
 /// One collection within a [`Transaction`].
 pub struct CollectionMut<'a> {
@@ -47,13 +48,15 @@ impl<'a> CollectionMut<'a> {
     }
 
     /// Adds a record, and returns its id. Ids count up from 1.
+    ///
+    /// It is refused if another record has its key: see [`upsert`](Self::upsert).
     pub fn insert(&mut self, record: &(impl Serialize + ?Sized)) -> Result<u64> {
         self.with_tape(record, |this, item| this.insert_item(item, iter::empty()))
     }
 
     /// Replaces a whole record, which keeps its id.
     pub fn replace(&mut self, id: u64, record: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.with_tape(record, |this, item| this.replace_item(id, item, iter::empty()))
+        self.with_tape(record, |this, item| this.replace_item(id, item, Scope::WHOLE))
     }
 
     /// Sets the value at a path: dotted (`tags.0`), or a JSON Pointer for names with dots.
@@ -64,13 +67,13 @@ impl<'a> CollectionMut<'a> {
             if this.overwrite_number(id, path, item)? {
                 return Ok(());
             }
-            this.edit(id, |record| record.set(path, item.to_value()).map(|()| true)).map(drop)
+            this.edit_at(id, path, |record| record.set(path, item.to_value()).map(|()| true)).map(drop)
         })
     }
 
     /// Takes out the member or element at a path. False if there was none.
     pub fn remove(&mut self, id: u64, path: &str) -> Result<bool> {
-        self.edit(id, |record| Ok(record.remove(path).is_some()))
+        self.edit_at(id, path, |record| Ok(record.remove(path).is_some()))
     }
 
     /// Deletes a record and zeroes its bytes. False if there was none.
@@ -78,8 +81,7 @@ impl<'a> CollectionMut<'a> {
         if !self.transaction.has_row(self.definition.table, id)? {
             return Ok(false);
         }
-        self.transaction.pending_mut(self.definition.table).delete(id);
-        self.transaction.relieve(self.definition.table).map(|()| true)
+        self.write(id, None, Scope::WHOLE).map(|()| true)
     }
 
     /// The id that the next record inserted will get.
@@ -94,34 +96,76 @@ impl<'a> CollectionMut<'a> {
         item: Item<'t>,
         upcoming: impl Iterator<Item = Item<'t>>,
     ) -> Result<u64> {
-        self.transaction.check_health()?;
-        self.with_document(|this, document| {
-            let type_position: usize = this.encode(document, item, None, upcoming)?;
-            let id: u64 = this.next_id();
-            this.write(id, type_position, document, true).map(|()| id)
+        self.with_row(self.next_id(), item, None, upcoming, |this, row| {
+            this.write(row.id, Some(row), Scope::New).map(|()| row.id)
         })
     }
 
-    pub(crate) fn replace_item<'t>(
+    /// Replaces the record with the same key. If there is none, or the collection has no key, it inserts.
+    #[inline]
+    pub(crate) fn upsert_item<'t>(
         &mut self,
-        id: u64,
         item: Item<'t>,
         upcoming: impl Iterator<Item = Item<'t>>,
-    ) -> Result<()> {
-        let own_type: usize = self.existing(id)?.type_position;
-        self.with_document(|this, document| {
-            let type_position: usize = this.encode(document, item, Some(own_type), upcoming)?;
-            this.write(id, type_position, document, false)
+    ) -> Result<u64> {
+        if self.key().is_none() {
+            return self.insert_item(item, upcoming);
+        }
+        self.with_row(self.next_id(), item, None, upcoming, |this, row| {
+            let namesake: Option<u64> = this.namesake(&this.view_of(row, &Arena::default())?)?;
+            let (id, scope): (u64, Scope<'_>) =
+                namesake.map_or((row.id, Scope::New), |id| (id, Scope::WHOLE));
+            this.write(id, Some(Row { id, ..row }), scope).map(|()| id)
         })
+    }
+
+    fn replace_item(&mut self, id: u64, item: Item<'_>, scope: Scope<'_>) -> Result<()> {
+        let own_type: usize = self.existing(id)?.type_position;
+        self.with_row(id, item, Some(own_type), iter::empty(), |this, row| this.write(id, Some(row), scope))
     }
 
     /// Changes a copy of a record, and stores it if `change` returns true.
     pub(crate) fn edit(&mut self, id: u64, change: impl FnOnce(&mut Value) -> Result<bool>) -> Result<bool> {
+        self.edit_at(id, "", change)
+    }
+
+    /// The same, for a change that keeps to one path.
+    fn edit_at(
+        &mut self,
+        id: u64,
+        path: &str,
+        change: impl FnOnce(&mut Value) -> Result<bool>,
+    ) -> Result<bool> {
         let mut record: Value = self.existing(id)?.to_value()?;
         if !change(&mut record)? {
             return Ok(false);
         }
-        self.replace_item(id, Tape::of(&record)?.root(), iter::empty()).map(|()| true)
+        // A declared type may convert any field of a record that was written before it.
+        let scope: Scope<'_> = if self.definition.is_declared { Scope::WHOLE } else { Scope::Path(path) };
+        self.replace_item(id, Tape::of(&record)?.root(), scope).map(|()| true)
+    }
+
+    /// Encodes a record for `write`. If that refuses it, a type that was made for it is taken back.
+    #[inline(always)]
+    fn with_row<'t, T>(
+        &mut self,
+        id: u64,
+        item: Item<'t>,
+        own_type: Option<usize>,
+        upcoming: impl Iterator<Item = Item<'t>>,
+        write: impl FnOnce(&mut Self, Row<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.transaction.check_health()?;
+        let type_count: usize = self.definition.types.len();
+        self.with_document(|this, document| {
+            let type_position: usize = this.encode(document, item, own_type, upcoming)?;
+            write(this, record_row(id, type_position, document)).inspect_err(|_| {
+                if type_position == type_count {
+                    this.redefine(|definition| definition.types.truncate(type_count));
+                    this.transaction.pending_mut(this.definition.table).likely_type = None;
+                }
+            })
+        })
     }
 
     /// Sets a number or boolean without decoding the record, if the new one has the kind of the old.
@@ -148,23 +192,36 @@ impl<'a> CollectionMut<'a> {
             if fits {
                 document.extend_from_slice(&record.bytes[document.len()..]);
                 drop(record);
-                this.write(id, type_position, document, false)?;
+                this.write(id, Some(record_row(id, type_position, document)), Scope::Path(path))?;
             }
             Ok(fits)
         })
     }
 
-    /// Every insert and replacement ends here.
+    /// Every insert, replacement and, with no `row`, deletion ends here.
     #[inline(always)]
-    fn write(&mut self, id: u64, type_position: usize, document: &[u8], is_new: bool) -> Result<()> {
-        let row: Row<'_> = Row { id, kind: kind::RECORD + type_position as u64, body: document };
+    fn write(&mut self, id: u64, row: Option<Row<'_>>, scope: Scope<'_>) -> Result<()> {
+        if self.definition.indexes.iter().any(|index| scope.touches(index)) {
+            return self.write_indexed(id, row, scope);
+        }
+        self.write_row(id, row, scope)
+    }
+
+    #[inline(always)]
+    pub(super) fn write_row(&mut self, id: u64, row: Option<Row<'_>>, scope: Scope<'_>) -> Result<()> {
         let pending: &mut Pending = self.transaction.pending_mut(self.definition.table);
-        if is_new {
-            pending.add(row)?;
-        } else {
-            pending.replace(row);
+        match (row, scope) {
+            (Some(row), Scope::New) => pending.add(row)?,
+            (Some(row), Scope::Path(_)) => pending.replace(row),
+            (None, _) => pending.delete(id),
         }
         self.transaction.relieve(self.definition.table)
+    }
+
+    /// The value of a record that has just been encoded.
+    #[inline]
+    pub(super) fn view_of<'r>(&'r self, row: Row<'r>, arena: &'r Arena) -> Result<View<'r>> {
+        view::root(self.definition.types[(row.kind - kind::RECORD) as usize].compiled(), arena, row.body)
     }
 
     #[inline]
@@ -200,6 +257,11 @@ impl<'a> CollectionMut<'a> {
         self.transaction.document = document;
         result
     }
+}
+
+#[inline(always)]
+fn record_row(id: u64, type_position: usize, body: &[u8]) -> Row<'_> {
+    Row { id, kind: kind::RECORD + type_position as u64, body }
 }
 
 impl fmt::Debug for CollectionMut<'_> {

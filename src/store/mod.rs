@@ -5,6 +5,7 @@ mod collection_mut;
 pub(crate) mod draft;
 mod follower;
 mod handle;
+mod indexing;
 pub(crate) mod journal;
 pub(crate) mod layout;
 mod leader;
@@ -20,6 +21,8 @@ pub(crate) mod write;
 
 pub use collection_mut::CollectionMut;
 pub use handle::Store;
+pub(crate) use indexing::IndexScan;
+pub use indexing::{Index, Key};
 pub use options::Options;
 pub use read::{Collection, Record, Records, Snapshot};
 pub use stats::Stats;

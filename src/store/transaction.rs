@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::indexing::Upkeep;
 use super::layout::definitions::{Definition, Definitions};
 use super::layout::tables::Tables;
 use super::leader::{Leader, Turn};
@@ -38,6 +39,7 @@ pub struct Transaction {
     /// Reused by each write.
     pub(super) tape: Tape,
     pub(super) document: Vec<u8>,
+    pub(super) upkeep: Upkeep,
     turn: Turn,
 }
 
@@ -59,6 +61,7 @@ impl Transaction {
             is_committed: false,
             tape: Tape::default(),
             document: Vec::new(),
+            upkeep: Upkeep::default(),
             turn,
         })
     }
@@ -122,6 +125,7 @@ impl Transaction {
 
     /// Lays out everything, and says whether there is anything to commit.
     pub(super) fn prepare(&mut self) -> Result<bool> {
+        self.grow_crowded_hints()?;
         self.flush_all()?;
         if !Arc::ptr_eq(&self.state().definitions, &self.before.0)
             && self.state().definitions != self.before.0

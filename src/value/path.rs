@@ -19,6 +19,12 @@ pub(crate) fn steps(path: &str) -> impl Iterator<Item = Cow<'_, str>> + Clone {
     })
 }
 
+/// The steps of a path. Walks recurse once a step, so there may be no more than a value can have levels.
+pub(crate) fn owned_steps(path: &str) -> Result<Vec<String>> {
+    let steps: Vec<String> = steps(path).take(limits::NESTING + 1).map(Cow::into_owned).collect();
+    if steps.len() > limits::NESTING { Err(limits::too_deep()) } else { Ok(steps) }
+}
+
 /// The list position that a step names: digits alone, with no leading zero.
 pub(crate) fn position(step: &str) -> Option<usize> {
     let is_plain: bool =

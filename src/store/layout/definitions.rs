@@ -7,7 +7,7 @@ use super::tables::ID_LIMIT;
 use crate::error::{Error, Result};
 use crate::format::{self, Form};
 use crate::schema::{DocType, FieldType, Kind, Schema, ValueType, register};
-use crate::value::{Object, Value};
+use crate::value::{Object, Value, path};
 use crate::view::{self, Document};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,20 +36,37 @@ pub(crate) struct Definition {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct IndexDefinition {
     pub(crate) path: String,
+    /// The steps of the path.
+    pub(crate) steps: Vec<String>,
     /// The table of its pages.
     pub(crate) table: u64,
+    /// For a key, the table of the pages of its hints. Otherwise 0.
+    pub(crate) hints_table: u64,
     pub(crate) is_unique: bool,
     /// Whether it is the collection's key.
     pub(crate) is_key: bool,
     /// Whether a record has ever had several entries in it.
     pub(crate) is_multi: bool,
+    /// Whether it has ever had a key too long to be kept whole.
+    pub(crate) has_cut_keys: bool,
+}
+
+impl IndexDefinition {
+    /// A plain index that has no tables yet.
+    pub(crate) fn on(path: &str) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), steps: path::owned_steps(path)?, ..Self::default() })
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = u64> + use<> {
+        [self.table].into_iter().chain(self.is_key.then_some(self.hints_table))
+    }
 }
 
 impl Definition {
     /// Its records' table, and then those that serve them.
     pub(crate) fn tables(&self) -> impl Iterator<Item = u64> {
         let notes: Option<u64> = Some(self.notes_table).filter(|table| *table != 0);
-        [self.table].into_iter().chain(notes).chain(self.indexes.iter().map(|index| index.table))
+        [self.table].into_iter().chain(notes).chain(self.indexes.iter().flat_map(IndexDefinition::tables))
     }
 }
 
@@ -71,7 +88,9 @@ fn schema() -> Result<Schema> {
             .field(FieldType::required("table", Kind::VarUInt))
             .field(FieldType::required("unique", Kind::Bool))
             .field(FieldType::required("key", Kind::Bool))
-            .field(FieldType::required("multi", Kind::Bool)),
+            .field(FieldType::required("multi", Kind::Bool))
+            .field(FieldType::required("cut", Kind::Bool))
+            .field(FieldType::required("hints_table", Kind::VarUInt)),
     ])
 }
 
@@ -119,6 +138,8 @@ fn describe(definition: &Definition) -> Result<Object> {
             .with("unique", index.is_unique)
             .with("key", index.is_key)
             .with("multi", index.is_multi)
+            .with("cut", index.has_cut_keys)
+            .with("hints_table", index.hints_table)
     };
     Ok(Object::new()
         .with("name", definition.name.as_str())
@@ -133,19 +154,23 @@ fn describe(definition: &Definition) -> Result<Object> {
 fn interpret(described: &Value) -> Result<Definition> {
     let stored_type =
         |stored: &Value| view::read_register(if let Value::Bytes(bytes) = stored { bytes } else { &[] });
-    let index = |index: &Value| IndexDefinition {
-        path: text(index, "path"),
-        table: number(index, "table"),
-        is_unique: flag(index, "unique"),
-        is_key: flag(index, "key"),
-        is_multi: flag(index, "multi"),
+    let index = |index: &Value| {
+        Ok(IndexDefinition {
+            table: number(index, "table"),
+            is_unique: flag(index, "unique"),
+            is_key: flag(index, "key"),
+            is_multi: flag(index, "multi"),
+            has_cut_keys: flag(index, "cut"),
+            hints_table: number(index, "hints_table"),
+            ..IndexDefinition::on(&text(index, "path"))?
+        })
     };
     Ok(Definition {
         name: text(described, "name"),
         table: number(described, "table"),
         types: list(described, "types").iter().map(stored_type).collect::<Result<_>>()?,
         is_declared: flag(described, "declared"),
-        indexes: list(described, "indexes").iter().map(index).collect(),
+        indexes: list(described, "indexes").iter().map(index).collect::<Result<_>>()?,
         notes_table: number(described, "notes_table"),
         notes: list(described, "notes").iter().map(|note| text(note, "")).collect(),
     })

@@ -226,10 +226,12 @@ impl State {
             .find(|owner| owner.tables().any(|table| table == label.table));
         let (place, row): (String, &str) = match owner {
             Some(owner) if owner.table == label.table => (owner.name.clone(), "record"),
-            Some(owner) => match owner.indexes.iter().find(|index| index.table == label.table) {
-                Some(index) => (format!("{}, index on {}", owner.name, index.path), "page"),
-                None => (owner.name.clone(), "note"),
-            },
+            Some(owner) => {
+                match owner.indexes.iter().find(|index| index.tables().any(|table| table == label.table)) {
+                    Some(index) => (format!("{}, index on {}", owner.name, index.path), "page"),
+                    None => (owner.name.clone(), "note"),
+                }
+            }
             None => (format!("table {}", label.table), "row"),
         };
         match label.kind {

@@ -1,0 +1,183 @@
+//! Reading and writing records by their collection's key.
+
+use std::cell::Cell;
+use std::iter;
+
+use serde::Serialize;
+
+use super::pages::{Changing, Settled};
+use super::{Index, placed};
+use crate::error::{Error, Result};
+use crate::index::hints::Spot;
+use crate::index::{entry, key, tree};
+use crate::store::layout::definitions::{Definition, IndexDefinition};
+use crate::store::{Collection, CollectionMut, Record};
+use crate::value::Value;
+use crate::view::View;
+
+mod sealed {
+    pub trait Sealed {
+        /// An integer too large to be borrowed as digits is spelled in `digits`.
+        fn view<'a>(&'a self, digits: &'a mut String) -> crate::Result<crate::View<'a>>;
+    }
+}
+
+/// What a record can be looked up by: text, an integer, or a [`Value`] that is one of them.
+///
+/// The text `"7"` and the integer `7` are different keys.
+pub trait Key: sealed::Sealed {}
+
+impl<T: sealed::Sealed + ?Sized> Key for T {}
+
+macro_rules! keys {
+    ($($($key:ty),+: |$this:ident, $digits:pat_param| $view:expr;)*) => {$($(
+        impl sealed::Sealed for $key {
+            #[inline]
+            fn view<'a>(&'a self, $digits: &'a mut String) -> Result<View<'a>> {
+                let $this: &'a Self = self;
+                Ok($view)
+            }
+        }
+    )+)*};
+}
+
+keys! {
+    str, String: |text, _| View::Text(text);
+    i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, usize: |int, _| View::Int(*int as i128);
+    u128: |int, digits| i128::try_from(*int).map_or_else(
+        |_| {
+            *digits = int.to_string();
+            View::BigInt(digits)
+        },
+        View::Int,
+    );
+    Value: |value, _| match value {
+        Value::Text(text) => View::Text(text),
+        Value::Int(int) => View::Int(*int),
+        Value::BigInt(big) => View::BigInt(big.as_str()),
+        other => return Err(Error::mismatch(format!("a key is text or an integer, not {}", other.kind_name()))),
+    };
+}
+
+impl<T: sealed::Sealed + ?Sized> sealed::Sealed for &T {
+    #[inline]
+    fn view<'a>(&'a self, digits: &'a mut String) -> Result<View<'a>> {
+        T::view(self, digits)
+    }
+}
+
+thread_local! {
+    /// Reused, so that a lookup allocates nothing.
+    static ENCODED: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
+
+/// Calls `then` with a key's bytes as a tree keeps them.
+#[inline(always)]
+fn with_kept<T>(key: View<'_>, then: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    let mut encoded: Vec<u8> = ENCODED.try_with(Cell::take).unwrap_or_default();
+    encoded.clear();
+    key::encode(key, &mut encoded)?;
+    entry::cut(&mut encoded);
+    let result: Result<T> = then(&encoded);
+    // It fails only while the thread ends.
+    let _ = ENCODED.try_with(|cell| cell.set(encoded));
+    result
+}
+
+impl Definition {
+    #[inline]
+    pub(super) fn key(&self) -> Option<&IndexDefinition> {
+        self.indexes.iter().find(|index| index.is_key)
+    }
+
+    #[inline]
+    pub(super) fn required_key(&self) -> Result<&IndexDefinition> {
+        self.key().ok_or_else(|| Error::invalid(format!("{} has no key", self.name)))
+    }
+}
+
+impl<'a> Collection<'a> {
+    /// The path of its key, if it has one.
+    pub fn key(&self) -> Option<&'a str> {
+        self.definition.key().map(|key| &*key.path)
+    }
+
+    /// The record with this key, if there is one. It is an error if the collection has no key.
+    #[inline]
+    pub fn get_by_key(&self, key: impl Key) -> Result<Option<Record<'a>>> {
+        let index: Index<'a> = Index { collection: *self, definition: self.definition.required_key()? };
+        index.get(key.view(&mut String::new())?)
+    }
+}
+
+impl<'a> Index<'a> {
+    fn get(&self, key: View<'_>) -> Result<Option<Record<'a>>> {
+        let found: Result<Option<Record<'a>>> = with_kept(key, |kept: &[u8]| {
+            let hints: Settled<'a> = Settled::new(self.collection.state, self.definition.hints_table);
+            if let Some(spot) = Spot::of(kept, hints.table.count)
+                && let Some(id) = spot.guess(&hints, self.collection.table.next_id)?
+                && let Some(record) = self.collection.get(id)?
+                && self.is_key_of(&record, key)?
+            {
+                return Ok(Some(record));
+            }
+            tree::find(&self.pages(), kept)?.map(|id| self.record(id)).transpose()
+        });
+        found.map_err(|error| self.placed(error))
+    }
+
+    #[inline(always)]
+    fn is_key_of(&self, record: &Record<'_>, key: View<'_>) -> Result<bool> {
+        Ok(match (self.definition.value_in(&record.view()?)?, key) {
+            (Some(View::Text(own)), View::Text(key)) | (Some(View::BigInt(own)), View::BigInt(key)) => {
+                own == key
+            }
+            (Some(View::Int(own)), View::Int(key)) => own == key,
+            _ => false,
+        })
+    }
+}
+
+impl CollectionMut<'_> {
+    /// The path of its key, if it has one.
+    pub fn key(&self) -> Option<&str> {
+        self.definition.key().map(|key| &*key.path)
+    }
+
+    /// The record with this key, as the transaction has left it.
+    pub fn get_by_key(&self, key: impl Key) -> Result<Option<Record<'_>>> {
+        self.id_by_key(key)?.map(|id| self.existing(id)).transpose()
+    }
+
+    /// Replaces the record that has the same key, which keeps its id, or else inserts. Returns the id.
+    pub fn upsert(&mut self, record: &(impl Serialize + ?Sized)) -> Result<u64> {
+        self.definition.required_key()?;
+        self.with_tape(record, |this, item| this.upsert_item(item, iter::empty()))
+    }
+
+    /// Deletes the record with this key. False if there was none.
+    pub fn delete_by_key(&mut self, key: impl Key) -> Result<bool> {
+        self.id_by_key(key)?.map_or(Ok(false), |id| self.delete(id))
+    }
+
+    fn id_by_key(&self, key: impl Key) -> Result<Option<u64>> {
+        self.holder_of(self.definition.required_key()?, key.view(&mut String::new())?)
+    }
+
+    /// The id of the record with the same key as this one. If it has no proper key, writing it will say so.
+    pub(in crate::store) fn namesake(&self, record: &View<'_>) -> Result<Option<u64>> {
+        let index: &IndexDefinition = self.definition.required_key()?;
+        index.value_in(record)?.map_or(Ok(None), |key| self.holder_of(index, key))
+    }
+
+    fn holder_of(&self, index: &IndexDefinition, key: View<'_>) -> Result<Option<u64>> {
+        with_kept(key, |kept| self.holder(index, kept))
+    }
+
+    /// The first record that an index holds under a key as it is kept.
+    pub(super) fn holder(&self, index: &IndexDefinition, kept: &[u8]) -> Result<Option<u64>> {
+        self.transaction.check_health()?;
+        tree::find(&Changing(&*self.transaction, index.table), kept)
+            .map_err(|error| placed(error, self.transaction.state(), &self.definition, index))
+    }
+}
