@@ -1,7 +1,9 @@
 //! Rust values go in through serde and come back the same.
 
+mod evolution;
 mod hostile;
 mod shapes;
+mod typed;
 mod viewed;
 mod widening;
 

@@ -7,7 +7,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 
-pub(super) use edit::Edit;
+use edit::Edit;
 
 use super::{Filter, operand};
 use crate::error::{Error, Result};
