@@ -2,4 +2,8 @@
 
 mod edits;
 mod model;
+mod opening;
 mod support;
+mod transactions;
+mod types;
+mod walking;

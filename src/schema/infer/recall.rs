@@ -1,7 +1,7 @@
 //! Turning inferred types back into the shape that they came from.
 
 use super::emit::ANY;
-use super::shape::{Budget, Member, Members, Record, Shape, TYPED_DEPTH};
+use super::shape::{Budget, Member, Members, Record, SPARSENESS, Shape, TYPED_DEPTH};
 use crate::schema::{Compiled, Kind, Layout, Occurs, Role, Schema};
 
 pub(super) fn shape(schema: &Schema, budget: &mut Budget) -> Shape {
@@ -61,9 +61,9 @@ impl Recall<'_> {
                 shape.object = Some(Box::new(Members::Map(values)));
             }
             (Role::Record, slots) => {
-                // As if three objects had been seen, and one of them had the optional fields.
+                // The optional fields count as just on the edge of sparse, so that the new values decide.
                 let mut record: Record = Record::default();
-                (record.seen, record.recalled) = (3, slots.len());
+                (record.seen, record.recalled) = (SPARSENESS, slots.len());
                 for slot in slots {
                     let mut member: Member = Member::default();
                     member.seen = if slot.occurs == Occurs::Optional { 1 } else { record.seen };

@@ -10,6 +10,9 @@ use crate::value::tape::{Children, Item, Token};
 /// Lists and objects deeper than this get the recursive type that holds anything.
 pub(super) const TYPED_DEPTH: usize = 24;
 
+/// A missing field takes two bytes, so when fewer than one in this many are present, names are cheaper.
+pub(super) const SPARSENESS: u64 = 6;
+
 /// Bounds the size of a shape, whatever is observed.
 pub(super) struct Budget {
     nodes: usize,
@@ -223,9 +226,7 @@ impl Record {
     }
 
     fn names_are_data(&self, depth: usize) -> bool {
-        // A missing field takes two bytes, so past about five for each one present, names are cheaper.
         const FEWEST_SPARSE: usize = 24;
-        const SPARSENESS: u64 = 6;
         let count: usize = self.fields.len();
         let present: u64 = self.fields.values().map(|member| member.seen).sum();
         let is_sparse: bool = count >= FEWEST_SPARSE && present * SPARSENESS < self.seen * count as u64;

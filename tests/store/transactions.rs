@@ -1,0 +1,176 @@
+//! Transactions, snapshots, and handles that share a store.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use inlaydb::{ErrorKind, Options, Snapshot, Store, Transaction};
+
+use crate::support::{change, contents, fill, json, length, place, records, stacks, town};
+
+#[test]
+fn handles_move_between_threads() {
+    fn shared<T: Send + Sync>(_: &T) {}
+    let (_folder, path) = place();
+    let store = Store::open(path).unwrap();
+    let tx: Transaction = store.write().unwrap();
+    shared(&(&store, store.read().unwrap()));
+    std::thread::spawn(move || tx.commit()).join().unwrap().unwrap();
+    assert_eq!(store.stats().unwrap().commits, 0, "an empty transaction writes nothing");
+}
+
+#[test]
+fn a_panic_or_a_drop_undoes_every_collection() {
+    let (_folder, path) = place();
+    let store = Store::open(path).unwrap();
+    fill(&store, [town(0)]);
+    let begin = || {
+        let mut tx = store.write().unwrap();
+        tx.collection("c").unwrap().delete(1).unwrap();
+        tx.collection("other").unwrap().insert("x").unwrap();
+        assert!(tx.read().unwrap().collection("c").unwrap().is_empty());
+        tx
+    };
+    drop(begin());
+    let unwound = catch_unwind(AssertUnwindSafe(|| {
+        let _tx = begin();
+        panic!("in the middle of a transaction");
+    }));
+    assert!(unwound.is_err());
+    assert_eq!(store.read().unwrap().collection("other").unwrap_err().kind(), ErrorKind::NotFound);
+    fill(&store, [town(1)]);
+    assert_eq!(contents(&store), [(1, town(0)), (2, town(1))]);
+}
+
+#[test]
+fn a_second_transaction_on_one_thread_is_an_error() {
+    let (_folder, path) = place();
+    let store = Store::open(path).unwrap();
+    let first = store.write().unwrap();
+    assert_eq!(store.clone().write().unwrap_err().kind(), ErrorKind::Busy);
+    drop(first);
+    assert!(store.write().is_ok());
+}
+
+#[test]
+fn borrowed_text_outlives_edits_moves_deletion_and_growth() {
+    for options in stacks() {
+        let (_folder, path) = place();
+        let store = options.checkpoint_bytes(0).open(&path).unwrap();
+        fill(&store, (0..10).map(town));
+        let snapshot = store.read().unwrap();
+        let towns = snapshot.collection("c").unwrap();
+        let (record, handle) = (towns.get(5).unwrap().unwrap(), towns.field::<&str>("name").unwrap());
+        let name = record.get(&handle).unwrap();
+        change(&store, |towns| towns.set(5, "name", "Town 4 on the RIVER"));
+        change(&store, |towns| towns.set(5, "name", "long".repeat(100)));
+        change(&store, |towns| towns.delete(5));
+        let mut rng = fastrand::Rng::with_seed(0);
+        fill(&store, [String::from_iter((0..2_000_000).map(|_| rng.alphanumeric())).into()]);
+        assert_eq!(name, "Town 4 on the river");
+        assert_eq!(records(towns), Vec::from_iter((0..10).map(|number| (number + 1, town(number)))));
+
+        let stats = store.stats().unwrap();
+        assert_eq!(stats.oldest_reader_lag, 4);
+        assert!(stats.held_back_bytes > 0 && stats.held_back_bytes == stats.journal_bytes);
+        drop(record);
+        drop(snapshot);
+        change(&store, |towns| towns.delete(1));
+        let stats = store.stats().unwrap();
+        assert_eq!((stats.oldest_reader_lag, stats.journal_bytes, stats.file_bytes), (0, 0, length(&path)));
+    }
+}
+
+#[test]
+fn overlapping_readers_do_not_stop_checkpoints() {
+    let (_folder, path) = place();
+    let store = stacks()[0].clone().checkpoint_bytes(20_000).open(&path).unwrap();
+    fill(&store, (0..100).map(town));
+    let mut held = std::collections::VecDeque::from([store.read().unwrap(), store.read().unwrap()]);
+    for round in 0..1000 {
+        change(&store, |towns| towns.set(1 + round % 100, "population", round));
+        held.push_back(store.read().unwrap());
+        held.pop_front();
+        assert!(store.stats().unwrap().journal_bytes < 25_000);
+    }
+}
+
+fn total(snapshot: &Snapshot) -> i64 {
+    let accounts = snapshot.collection("c").unwrap();
+    let balance = accounts.field::<i64>("balance").unwrap();
+    let held: Vec<_> = accounts.iter().map(Result::unwrap).collect();
+    std::thread::yield_now();
+    held.iter().map(|account| account.get(&balance).unwrap()).sum()
+}
+
+#[test]
+fn readers_never_see_half_a_transfer() {
+    for options in [&stacks()[0], &stacks()[3]] {
+        let (_folder, path) = place();
+        let store = options.clone().checkpoint_bytes(4000).open(&path).unwrap();
+        fill(&store, (0..20).map(|_| json(r#"{"memo": "", "balance": 100}"#)));
+        let follower = options.clone().read_only(true).open(&path).unwrap();
+        let transfers = |seed| {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            for _ in 0..200 {
+                change(&store, |accounts| {
+                    for amount in [-7, 7] {
+                        let id = rng.u64(1..=20);
+                        let balance: i64 =
+                            accounts.get(id)?.unwrap().view()?.get("balance")?.unwrap().deserialize()?;
+                        accounts.set(id, "balance", balance + amount)?;
+                        accounts.set(id, "memo", "m".repeat(rng.usize(..200)))?;
+                    }
+                    Ok(())
+                });
+            }
+        };
+        let is_done = &AtomicBool::new(false);
+        std::thread::scope(|scope| {
+            for reader in [&store, &store, &follower] {
+                scope.spawn(move || {
+                    while !is_done.load(Ordering::Relaxed) {
+                        assert_eq!(total(&reader.read().unwrap()), 2000);
+                        std::thread::sleep(Duration::from_micros(200));
+                    }
+                });
+            }
+            let writers = [1, 2].map(|seed| scope.spawn(move || transfers(seed))).map(|writer| writer.join());
+            is_done.store(true, Ordering::Relaxed);
+            assert!(writers.iter().all(Result::is_ok));
+        });
+        assert_eq!(contents(&follower), contents(&store));
+    }
+}
+
+#[test]
+fn a_second_writer_waits_and_then_names_the_file() {
+    let (_folder, path) = place();
+    let first = Store::open(&path).unwrap();
+    let error = Options::new().timeout(Duration::from_millis(20)).open(&path).unwrap_err();
+    assert!(error.kind() == ErrorKind::Busy && error.to_string().contains("test.inlay"), "{error}");
+    std::thread::scope(|scope| {
+        let second = scope.spawn(|| contents(&Options::new().timeout(Duration::MAX).open(&path).unwrap()));
+        fill(&first, [town(0)]);
+        drop(first);
+        assert_eq!(second.join().unwrap(), [(1, town(0))]);
+    });
+}
+
+#[test]
+fn a_writer_that_closes_beside_a_reader_leaves_its_journal_for_the_next() {
+    let (folder, path) = place();
+    let files = || folder.path().read_dir().unwrap().count();
+    fill(&Store::open(&path).unwrap(), [town(0)]);
+    let reader = Options::new().read_only(true).open(&path).unwrap();
+    assert_eq!(reader.write().unwrap_err().kind(), ErrorKind::ReadOnly);
+    let snapshot = reader.read().unwrap();
+    for population in [5, 6] {
+        change(&Store::open(&path).unwrap(), |towns| towns.set(1, "population", population));
+        assert_eq!(contents(&reader)[0].1.get("population"), Some(&population.into()));
+    }
+    assert_eq!((files(), records(snapshot.collection("c").unwrap())), (2, vec![(1, town(0))]));
+    drop(snapshot);
+    drop(Store::open(&path).unwrap());
+    assert_eq!((files(), contents(&reader)[0].1.get("population")), (1, Some(&6.into())));
+}
