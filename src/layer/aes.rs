@@ -138,3 +138,21 @@ impl fmt::Debug for Aes {
         formatter.debug_tuple("Aes").field(&self.secret).finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_salt_is_stretched_once_and_the_total_is_bounded() {
+        let aes = || Aes::new(Secret::passphrase("a").with_costs(8, 1));
+        let [first, second] = [aes(), aes()].map(|writer| {
+            let mut payload = Vec::new();
+            writer.encode(b"x", b"", &mut payload).map(|()| payload).unwrap()
+        });
+        let reader = aes();
+        reader.keys().work_kib = limits::KDF_TOTAL_WORK_KIB - 8;
+        let read = |payload: &[u8]| reader.decode(payload, b"", 1, &mut Vec::new()).map_err(|it| it.kind());
+        assert_eq!([read(&first), read(&second), read(&first)], [Ok(()), Err(ErrorKind::Limit), Ok(())]);
+    }
+}

@@ -46,11 +46,6 @@ impl Layers {
         self.iter().map(|layer| layer.method())
     }
 
-    /// The layer that reads `method`.
-    pub(crate) fn find(&self, method: &str) -> Result<&dyn Layer> {
-        self.find_inside(method, &[""; 0])
-    }
-
     /// The layer that reads `method` inside the `outer` methods of one document. Layers of one method may
     /// differ, as two `AES` layers with two keys do; the innermost serves for any further depth.
     pub(crate) fn find_inside(&self, method: &str, outer: &[impl AsRef<str>]) -> Result<&dyn Layer> {

@@ -89,7 +89,10 @@ fn costs_are_bounded_when_read() {
 #[test]
 fn methods_that_were_not_given() {
     let none = Layers::new();
-    assert_eq!(none.find("ZIP").unwrap().method(), "ZIP");
-    assert_eq!(none.find("AES").err().unwrap().kind(), ErrorKind::KeyRequired);
-    assert_eq!(none.find("LZ4").err().unwrap().to_string(), "unknown encapsulation method \"LZ4\"");
+    assert_eq!(none.find_inside("ZIP", &["ZIP"]).unwrap().method(), "ZIP");
+    assert_eq!(none.find_inside("AES", &["ZIP"]).err().unwrap().kind(), ErrorKind::KeyRequired);
+    assert_eq!(
+        none.find_inside("LZ4", &["ZIP"]).err().unwrap().to_string(),
+        "unknown encapsulation method \"LZ4\""
+    );
 }
