@@ -64,7 +64,7 @@ pub struct Matches<'a> {
 
 impl<'a> Matches<'a> {
     fn new(collection: Collection<'a>, query: Query, mut keys: Vec<SortKey>) -> Result<Self> {
-        let access: Access = Access::choose(&collection, query.filter.node()?, &keys, query.wanted())?;
+        let access: Access<'a> = Access::choose(&collection, query.filter.node()?, &keys, query.wanted())?;
         if access.is_ordered() {
             keys.remove(0);
         }

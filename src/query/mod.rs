@@ -7,6 +7,7 @@ mod change;
 mod filter;
 mod find;
 mod follow;
+mod lookup;
 mod matcher;
 mod operand;
 mod order;

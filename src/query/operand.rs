@@ -1,23 +1,15 @@
-//! What filters, updates and projections have in common: paths, and values that come from the caller.
+//! What filters, updates and projections have in common: checking and comparing what the caller gives.
 
-use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::format::Form;
 use crate::format::encode::{self, Fit};
 use crate::index::key;
-use crate::limits;
 use crate::schema::{Schema, infer};
 use crate::value::tape::Tape;
-use crate::value::{Object, Value, path};
+use crate::value::{Object, Value};
 use crate::view::{Document, LINK_MEMBER, View};
-
-/// The steps of a path. Walks recurse once a step, so there may be no more than a value can have levels.
-pub(super) fn steps(path: &str) -> Result<Vec<String>> {
-    let steps: Vec<String> = path::steps(path).take(limits::NESTING + 1).map(Cow::into_owned).collect();
-    if steps.len() > limits::NESTING { Err(limits::too_deep()) } else { Ok(steps) }
-}
 
 /// Whether a member's name asks for an operation. The members of a link or a MongoDB `DBRef` are data.
 pub(super) fn is_operator(name: &str) -> bool {

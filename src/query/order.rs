@@ -2,9 +2,9 @@
 
 use std::collections::BinaryHeap;
 
-use super::operand;
 use crate::error::Result;
 use crate::index::key;
+use crate::value::path;
 use crate::view::{View, reach};
 
 /// An empty list sorts before null.
@@ -18,7 +18,7 @@ pub(super) struct SortKey {
 
 impl SortKey {
     pub(super) fn new(path: &str, is_descending: bool) -> Result<Self> {
-        Ok(Self { steps: operand::steps(path)?, is_descending })
+        Ok(Self { steps: path::owned_steps(path)?, is_descending })
     }
 
     /// Appends the key of the value that sorts first among those that the path reaches.

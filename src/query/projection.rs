@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::operand;
 use crate::error::{Error, Result};
 use crate::value::tape::{Open, Tape};
 use crate::value::{Value, path};
@@ -34,7 +33,7 @@ impl Projection {
                 return Err(Error::invalid("a projection cannot both keep and drop fields").in_field(path));
             }
             if *stays == keeps {
-                let steps: Vec<String> = operand::steps(path)?;
+                let steps: Vec<String> = path::owned_steps(path)?;
                 let end: &mut Branch = steps
                     .into_iter()
                     .fold(&mut root, |branch, step| branch.children.entry(step).or_default());

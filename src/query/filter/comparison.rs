@@ -19,6 +19,8 @@ pub(in crate::query) struct Comparison {
     pub(in crate::query) ranges: Vec<KeyRange>,
     /// Whether a whole list can be among the values. An index holds only the elements of a list.
     pub(in crate::query) takes_lists: bool,
+    /// Whether each range is one value.
+    pub(in crate::query) is_equality: bool,
     takes_objects: bool,
     /// One operand and the accepted results of comparing with it, to spare most values their encoding.
     shortcut: Option<(Value, RangeInclusive<Ordering>)>,
@@ -33,8 +35,9 @@ impl Comparison {
             (_, Ordering::Greater) => KeyRange::above(&key, or_equal),
             _ => KeyRange::equal_to(&key),
         };
+        let is_equality: bool = accepted == (Ordering::Equal..=Ordering::Equal);
         let shortcut: Option<(Value, RangeInclusive<Ordering>)> = Some((operand.clone(), accepted));
-        Ok(Self { shortcut, ..Self::new(vec![range], std::slice::from_ref(operand)) })
+        Ok(Self { is_equality, shortcut, ..Self::new(vec![range], std::slice::from_ref(operand)) })
     }
 
     pub(super) fn one_of(operands: &[Value]) -> Result<Self> {
@@ -51,6 +54,7 @@ impl Comparison {
             takes_objects: operands
                 .iter()
                 .any(|value| matches!(value, Value::Object(_) | Value::Reference(_))),
+            is_equality: true,
             shortcut: None,
         }
     }

@@ -8,7 +8,7 @@ use super::{Comparison, Condition, ElementFilter, Logic, Node, Pattern, Test};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::query::operand::{self, is_operator, operators, unknown_operator, wrong_operand};
-use crate::value::{Object, Value};
+use crate::value::{Object, Value, path};
 use crate::view::LINK_MEMBER;
 
 const CONNECTIVES: [&str; 3] = ["$and", "$or", "$nor"];
@@ -103,7 +103,7 @@ impl Parser<'_> {
     }
 
     fn leaf(self, test: Test) -> Result<Node> {
-        let steps: Vec<String> = operand::steps(self.path)?;
+        let steps: Vec<String> = path::owned_steps(self.path)?;
         Ok(Logic::Leaf(Arc::new(Condition { path: self.path.to_owned(), steps, test })))
     }
 

@@ -68,7 +68,7 @@ fn edit(Clause { operator, path, operand }: &Clause) -> Result<Edit> {
 }
 
 fn steps(path: &str) -> Result<Vec<String>> {
-    let steps: Vec<String> = operand::steps(path)?;
+    let steps: Vec<String> = path::owned_steps(path)?;
     let is_dotted: bool = !path.starts_with('/');
     if steps.is_empty() || is_dotted && steps.iter().any(String::is_empty) {
         return Err(Error::invalid("a path to change cannot be empty or have an empty step"));

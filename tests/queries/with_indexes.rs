@@ -1,0 +1,108 @@
+//! Two collections get the same edits, and only one has indexes. Every query must give the same from both.
+
+use std::path::Path;
+
+use inlaydb::layer::Zip;
+use inlaydb::{Collection, CollectionMut, Filter, Options, Snapshot, Store};
+
+use crate::random::{PATHS, Random};
+use crate::stored::ids;
+
+const NAMES: [&str; 2] = ["plain", "indexed"];
+
+#[derive(Default, Debug)]
+struct Tally {
+    looked_up: usize,
+    ordered: usize,
+}
+
+fn compare(snapshot: &Snapshot, random: &mut Random, tally: &mut Tally, seed: u64) {
+    let [plain, indexed]: [Collection; 2] = NAMES.map(|name| snapshot.collection(name).unwrap());
+    for _ in 0..30 {
+        let filter = random.any_filter();
+        let by_view = plain.iter().map(Result::unwrap).filter(|record| filter.matches(&record.view().unwrap()).unwrap());
+        assert_eq!(ids(&indexed, &filter), Vec::from_iter(by_view.map(|record| record.id())), "seed {seed}: {filter}");
+
+        let query = random.query(filter);
+        let (expected, plan) = (ids(&plain, &query), indexed.explain(&query).unwrap());
+        assert_eq!(ids(&indexed, &query), expected, "seed {seed}: {plan}: {query:?}");
+        assert_eq!(indexed.count(&query).unwrap(), expected.len() as u64, "seed {seed}: {query:?}");
+        tally.looked_up += usize::from(!expected.is_empty() && !plan.indexes().is_empty());
+        tally.ordered += usize::from(expected.len() > 1 && plan.is_ordered_by_index());
+    }
+}
+
+fn edit(collection: &mut CollectionMut<'_>, random: &mut Random, first_key: i64) {
+    for key in first_key..first_key + 15 {
+        collection.insert(&random.record(key * 37 % 101 - 5)).unwrap();
+    }
+    for _ in 0..3 {
+        let (filter, update) = (random.any_filter(), random.update());
+        // Record by record, so that one that refuses the update does not end the transaction.
+        for id in ids(&collection.read().unwrap(), &filter) {
+            if let Err(error) = collection.update_by_id(id, &update) {
+                assert_eq!(error.kind(), inlaydb::ErrorKind::Mismatch, "{error}");
+            }
+        }
+    }
+    collection.update(&Filter::lt("n", 2), &inlaydb::Update::new().unset("a.b")).unwrap();
+    collection.delete_where(&random.any_filter().and(Filter::gt("k", random.rng.i8(50..100)))).unwrap();
+}
+
+/// The files as a crash would leave them: the store open, and its commits only in the journal.
+fn copy_live(from: &Path, to: &Path) {
+    std::fs::create_dir(to).unwrap();
+    for file in std::fs::read_dir(from).unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
+        std::fs::copy(file.path(), to.join(file.file_name())).unwrap();
+    }
+}
+
+fn run(seed: u64, tally: &mut Tally) {
+    let root = tempfile::tempdir().unwrap();
+    let mut folder = root.path().to_owned();
+    let options = if seed % 4 == 3 { Options::new().layer(Zip) } else { Options::new() }.relaxed(true);
+    let mut store: Store = options.open(folder.join("test.inlay")).unwrap();
+    let mut random = Random { rng: fastrand::Rng::with_seed(seed), is_plain: true };
+    for round in 0..6 {
+        random.is_plain = round < seed % 3 * 3;
+        let mut tx = store.write().unwrap();
+        let mut indexed = tx.collection("indexed").unwrap();
+        indexed.set_key("k").unwrap();
+        for path in PATHS[1..].iter().filter(|_| random.rng.u8(..3) > 0) {
+            indexed.create_index(path).unwrap();
+        }
+        let edits = random.rng.u64(..);
+        for name in NAMES {
+            let mut same = Random { rng: fastrand::Rng::with_seed(edits), ..random };
+            edit(&mut tx.collection(name).unwrap(), &mut same, round as i64 * 15);
+        }
+        compare(tx.read().unwrap(), &mut random, tally, seed);
+        if round == 0 || random.rng.u8(..6) > 0 {
+            tx.commit().unwrap();
+        } else {
+            drop(tx);
+        }
+
+        let fate = random.rng.u8(..4);
+        if fate == 1 {
+            store.sync().unwrap();
+            let crashed = root.path().join(round.to_string());
+            copy_live(&folder, &crashed);
+            folder = crashed;
+        }
+        if fate > 0 {
+            store.close().unwrap();
+            //COMPACT
+            store = options.open(folder.join("test.inlay")).unwrap();
+        }
+        compare(&store.read().unwrap(), &mut random, tally, seed);
+    }
+}
+
+#[test]
+fn results_are_the_same_across_edits_reopening_crashes_and_compaction() {
+    let seeds = std::env::var("QUERY_SEEDS").map_or(12, |count| count.parse().unwrap());
+    let mut tally = Tally::default();
+    (0..seeds).for_each(|seed| run(seed, &mut tally));
+    assert!(tally.looked_up > 500 && tally.ordered > 100, "{tally:?}");
+}
