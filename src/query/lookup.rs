@@ -38,7 +38,8 @@ impl<'a> Lookup<'a> {
         for range in &self.ranges {
             let first: usize = other.ranges.partition_point(|theirs| theirs.end <= range.start);
             let overlapping = other.ranges[first..].iter().take_while(|theirs| theirs.start < range.end);
-            common.extend(overlapping.map(|theirs| range.intersection(theirs)).filter(|both| !both.is_empty()));
+            common
+                .extend(overlapping.map(|theirs| range.intersection(theirs)).filter(|both| !both.is_empty()));
         }
         self.ranges = common;
         self.is_equality |= other.is_equality;
@@ -106,8 +107,9 @@ fn covers<'a>(collection: &Collection<'a>, node: &Node, list: Option<&[String]>)
                     !lookup.index.is_multi() || list == Some(&*lookup.index.definition.steps)
                 };
                 if let Some(lookup) = cover.only().filter(is_of_one_value)
-                    && let Some(earlier) =
-                        found.iter_mut().find(|other| other.only().is_some_and(|only| only.is_on(&lookup.index)))
+                    && let Some(earlier) = found
+                        .iter_mut()
+                        .find(|other| other.only().is_some_and(|only| only.is_on(&lookup.index)))
                 {
                     earlier.0[0].narrow(lookup);
                 } else {
@@ -120,11 +122,17 @@ fn covers<'a>(collection: &Collection<'a>, node: &Node, list: Option<&[String]>)
     }
 }
 
-fn covers_of_condition<'a>(collection: &Collection<'a>, condition: &Condition, list: Option<&[String]>) -> Vec<Cover<'a>> {
+fn covers_of_condition<'a>(
+    collection: &Collection<'a>,
+    condition: &Condition,
+    list: Option<&[String]>,
+) -> Vec<Cover<'a>> {
     let is_position = |step: Option<&String>| step.is_some_and(|step| path::position(step).is_some());
     // An index opens a list once, and not if it was picked by position, so it lacks what these would test.
     let opens_again: bool = matches!(condition.test, Test::AnyElement(_)) && condition.steps.is_empty();
-    if list.is_some_and(|list| opens_again || is_position(list.last()) || is_position(condition.steps.first())) {
+    if list
+        .is_some_and(|list| opens_again || is_position(list.last()) || is_position(condition.steps.first()))
+    {
         return Vec::new();
     }
     let steps: Vec<String> = [list.unwrap_or_default(), &condition.steps].concat();
@@ -134,11 +142,16 @@ fn covers_of_condition<'a>(collection: &Collection<'a>, condition: &Condition, l
     let Some(index) = collection.index_on(&steps) else { return Vec::new() };
     let (ranges, is_equality): (Vec<KeyRange>, bool) = match &condition.test {
         Test::Compare(values) if !values.takes_lists => (values.ranges.clone(), values.is_equality),
-        Test::Regex(pattern) if !pattern.prefix.is_empty() => (vec![KeyRange::text_starting_with(&pattern.prefix)], false),
+        Test::Regex(pattern) if !pattern.prefix.is_empty() => {
+            (vec![KeyRange::text_starting_with(&pattern.prefix)], false)
+        }
         _ => return Vec::new(),
     };
     // An element that is a list lacks every member, but has no key to say so.
-    if list.is_some() && !condition.steps.is_empty() && ranges.iter().any(|range| range.contains(&[key::NULL])) {
+    if list.is_some()
+        && !condition.steps.is_empty()
+        && ranges.iter().any(|range| range.contains(&[key::NULL]))
+    {
         return Vec::new();
     }
     vec![Cover(vec![Lookup { index, ranges, is_equality }])]

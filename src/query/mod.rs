@@ -24,3 +24,9 @@ pub use follow::Target;
 pub use plan::Plan;
 pub use request::Query;
 pub use update::Update;
+
+/// The code in the guides is compiled and run with the other examples.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+#[doc = include_str!("../../docs/queries.md")]
+struct Guides;

@@ -57,7 +57,12 @@ pub(super) enum Access<'a> {
 
 impl<'a> Access<'a> {
     /// `wanted` is how many results are needed at most.
-    pub(super) fn choose(collection: &Collection<'a>, node: &Node, keys: &[SortKey], wanted: u64) -> Result<Self> {
+    pub(super) fn choose(
+        collection: &Collection<'a>,
+        node: &Node,
+        keys: &[SortKey],
+        wanted: u64,
+    ) -> Result<Self> {
         let covers: Vec<Cover<'a>> = Cover::all_of(collection, node);
         let ordered: Option<(Index<'a>, bool)> = keys
             .first()

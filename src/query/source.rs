@@ -51,7 +51,9 @@ impl<'a> Source<'a> {
             Rows::Listed(cover, ids) => {
                 first_match(ids.map(|(id, lookup)| cover.0[lookup].index.record(id)), matcher, self.name)
             }
-            Rows::Walk(walk) => first_match(std::iter::from_fn(|| walk.next_record().transpose()), matcher, self.name),
+            Rows::Walk(walk) => {
+                first_match(std::iter::from_fn(|| walk.next_record().transpose()), matcher, self.name)
+            }
         }
     }
 
@@ -96,7 +98,15 @@ impl<'a> Walk<'a> {
         if !is_backward {
             ranges.reverse();
         }
-        Box::new(Self { index, is_backward, ranges, scan: None, key: Vec::new(), ahead: None, waiting: Vec::new() })
+        Box::new(Self {
+            index,
+            is_backward,
+            ranges,
+            scan: None,
+            key: Vec::new(),
+            ahead: None,
+            waiting: Vec::new(),
+        })
     }
 
     fn next_record(&mut self) -> Result<Option<Record<'a>>> {

@@ -5,13 +5,13 @@ mod filters;
 mod finding;
 mod links;
 mod planning;
-mod random;
-mod with_indexes;
 mod projections;
+mod random;
 mod stored;
 mod updates;
 #[path = "../serde/viewed.rs"]
 mod viewed;
+mod with_indexes;
 
 use inlaydb::format::Form;
 use inlaydb::{Value, View};

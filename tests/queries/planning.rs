@@ -6,7 +6,10 @@ use crate::stored::store_of;
 #[test]
 fn an_index_is_used_where_it_helps_and_the_plan_says_which() {
     let record = |n: u32| {
-        format!(r#"{{"id": {n}, "even": {}, "name": "n{n}", "tags": [{n}, 0], "parts": [{{"size": {n}}}]}}"#, 1 - n % 2)
+        format!(
+            r#"{{"id": {n}, "even": {}, "name": "n{n}", "tags": [{n}, 0], "parts": [{{"size": {n}}}]}}"#,
+            1 - n % 2
+        )
     };
     let (store, _folder) = store_of(&format!("[{}]", Vec::from_iter((0..400).map(record)).join(",")));
     let mut tx = store.write().unwrap();
@@ -40,6 +43,10 @@ fn an_index_is_used_where_it_helps_and_the_plan_says_which() {
     "#;
     let collection = collection.read().unwrap();
     for [query, expected] in rows(table) {
-        assert_eq!(collection.explain(query.parse::<Query>().unwrap()).unwrap().to_string(), expected, "{query}");
+        assert_eq!(
+            collection.explain(query.parse::<Query>().unwrap()).unwrap().to_string(),
+            expected,
+            "{query}"
+        );
     }
 }

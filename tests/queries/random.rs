@@ -27,7 +27,9 @@ impl Random {
     fn value(&mut self, depth: u8) -> Value {
         match self.rng.u8(..if depth == 0 { 1 } else { 5 }) {
             1 | 2 if !self.is_plain => (0..self.rng.u8(..4)).map(|_| self.value(depth - 1)).collect(),
-            3 => Object::from_iter((0..self.rng.u8(..3)).map(|_| (self.name(), self.value(depth - 1)))).into(),
+            3 => {
+                Object::from_iter((0..self.rng.u8(..3)).map(|_| (self.name(), self.value(depth - 1)))).into()
+            }
             _ => self.scalar(),
         }
     }
@@ -74,7 +76,8 @@ impl Random {
     pub fn query(&mut self, filter: Filter) -> Query {
         let mut query = Query::new(filter);
         for _ in 0..self.rng.u8(..3) {
-            query = if self.rng.bool() { query.sort(self.path()) } else { query.sort_descending(self.path()) };
+            query =
+                if self.rng.bool() { query.sort(self.path()) } else { query.sort_descending(self.path()) };
         }
         if self.rng.bool() { query.skip(self.rng.u64(..3)).limit(self.rng.u64(..6)) } else { query }
     }

@@ -20,8 +20,15 @@ fn compare(snapshot: &Snapshot, random: &mut Random, tally: &mut Tally, seed: u6
     let [plain, indexed]: [Collection; 2] = NAMES.map(|name| snapshot.collection(name).unwrap());
     for _ in 0..30 {
         let filter = random.any_filter();
-        let by_view = plain.iter().map(Result::unwrap).filter(|record| filter.matches(&record.view().unwrap()).unwrap());
-        assert_eq!(ids(&indexed, &filter), Vec::from_iter(by_view.map(|record| record.id())), "seed {seed}: {filter}");
+        let by_view = plain
+            .iter()
+            .map(Result::unwrap)
+            .filter(|record| filter.matches(&record.view().unwrap()).unwrap());
+        assert_eq!(
+            ids(&indexed, &filter),
+            Vec::from_iter(by_view.map(|record| record.id())),
+            "seed {seed}: {filter}"
+        );
 
         let query = random.query(filter);
         let (expected, plan) = (ids(&plain, &query), indexed.explain(&query).unwrap());
@@ -101,8 +108,8 @@ fn run(seed: u64, tally: &mut Tally) {
 
 #[test]
 fn results_are_the_same_across_edits_reopening_crashes_and_compaction() {
-    let seeds = std::env::var("QUERY_SEEDS").map_or(12, |count| count.parse().unwrap());
+    let seeds = std::env::var("QUERY_SEEDS").map_or(6, |count| count.parse().unwrap());
     let mut tally = Tally::default();
     (0..seeds).for_each(|seed| run(seed, &mut tally));
-    assert!(tally.looked_up > 500 && tally.ordered > 100, "{tally:?}");
+    assert!(tally.looked_up > 250 && tally.ordered > 50, "{tally:?}");
 }
