@@ -48,7 +48,7 @@ impl Segment {
 }
 
 fn failed_before() -> Error {
-    Error::new(crate::ErrorKind::Poisoned, "the AES payload cannot go on after a failure")
+    Error::new(crate::error::ErrorKind::Poisoned, "the AES payload cannot go on after a failure")
 }
 
 pub(super) struct Sealing<'a> {

@@ -10,7 +10,7 @@ pub(crate) use arrays::check_count;
 
 use super::output::Output;
 use super::scalar;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::schema::{Compiled, Kind, Occurs, Schema, Slot};
 use crate::value::tape::{Item, Tape, Token};
@@ -93,7 +93,7 @@ impl<'a> Encoder<'a> {
                 self.out.bit(false);
                 Ok(())
             }
-            (Occurs::Once, None) => Err(crate::Error::mismatch("it is required, but missing")),
+            (Occurs::Once, None) => Err(Error::mismatch("it is required, but missing")),
             (Occurs::Many { min, max }, _) => self.collection(slot, min, max, item),
         }
     }

@@ -18,7 +18,7 @@ use crate::view::View;
 mod sealed {
     pub trait Sealed {
         /// An integer too large to be borrowed as digits is spelled in `digits`.
-        fn view<'a>(&'a self, digits: &'a mut String) -> crate::Result<crate::View<'a>>;
+        fn view<'a>(&'a self, digits: &'a mut String) -> crate::error::Result<crate::view::View<'a>>;
     }
 }
 
