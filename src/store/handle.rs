@@ -1,17 +1,20 @@
 //! The store that an app opens.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::codec::Codec;
 use super::follower::Follower;
+use super::journal;
 use super::layout::header::Header;
 use super::leader::{Leader, Turn};
 use super::load::{self, Access};
+use super::read::State;
 use super::write::Writer;
 use super::{Options, Snapshot, Stats, Transaction};
-use crate::disk::{Barrier, File};
+use crate::disk::{Barrier, File, Lock, Mode};
 use crate::error::{Error, ErrorKind, Result};
 
 /// An open store. Clones share it, on any thread.
@@ -96,6 +99,26 @@ impl Store {
             Ok(mut leader) => leader.close(),
             Err(leader) => Self { role: Role::Leader(leader), codec: self.codec }.sync(),
         }
+    }
+
+    /// Closes a store and deletes its file, if nothing was ever committed to it and no other handle or process
+    /// has it open. False if it stays. This undoes a creation whose first transaction failed.
+    pub fn remove_if_unused(self) -> Result<bool> {
+        let Role::Leader(leader) = self.role else { return Ok(false) };
+        let Ok(leader) = Arc::try_unwrap(leader) else { return Ok(false) };
+        let state: Arc<State> = leader.current();
+        // Whoever waits for this lock looks again, once it has it, at what the path names.
+        let is_unused: bool = state.root.sequence == 0
+            && state.definitions.collections.is_empty()
+            && leader.file.lock(Lock::Open, Mode::Exclusive, Duration::ZERO)?
+            && leader.file.is_at_its_path()?;
+        if is_unused {
+            // A first commit that failed may have made the journal.
+            let path: PathBuf = journal::path_of(leader.file.path());
+            File::open(leader.file.disk(), &path, false)?.iter().try_for_each(File::remove)?;
+            leader.file.remove()?;
+        }
+        Ok(is_unused)
     }
 
     /// Sizes, and what the oldest snapshot holds back.

@@ -51,6 +51,16 @@ pub(crate) fn of<'a>(items: impl Iterator<Item = Item<'a>>, inline: bool) -> Res
     emit::schema(&shape, inline).or_else(|_| any())
 }
 
+/// A schema that holds whatever any of these inferred `types` does, though not in every order of members.
+pub(crate) fn covering(types: &[Schema]) -> Result<Schema> {
+    let recalled = types.iter().rev().map(|schema| recall::shape(schema, &mut Budget::new(false)));
+    let merged: Option<Shape> = recalled.reduce(|mut all, earlier| {
+        all.merge(earlier);
+        all
+    });
+    merged.map_or_else(any, |shape| emit::schema(&shape, false).or_else(|_| any()))
+}
+
 /// The schema that holds every value.
 pub(crate) fn any() -> Result<Schema> {
     emit::schema(&Shape::any(), false)

@@ -107,7 +107,7 @@ impl Shape {
         }
     }
 
-    fn merge(&mut self, other: Self) {
+    pub(super) fn merge(&mut self, other: Self) {
         self.any |= other.any;
         self.null |= other.null;
         self.boolean |= other.boolean;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Record, Scan, State};
 use crate::error::Result;
-use crate::schema::Schema;
+use crate::schema::{Schema, infer};
 use crate::store::layout::definitions::Definition;
 use crate::store::layout::tables::Table;
 use crate::view::{Field, FieldValue};
@@ -72,6 +72,11 @@ impl<'a> Collection<'a> {
     /// The types that its records have had, oldest first.
     pub fn types(&self) -> &'a [Schema] {
         &self.definition.types
+    }
+
+    /// One type for the collection: the declared one, or else one that all of its records fit.
+    pub fn schema(&self) -> Result<Schema> {
+        self.declared_type().cloned().map_or_else(|| infer::covering(self.types()), Ok)
     }
 
     /// The type that every record written must fit, if one was declared.
