@@ -4,6 +4,8 @@ mod define;
 mod keyed;
 mod pages;
 mod read;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 mod verify;
 
