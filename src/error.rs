@@ -51,13 +51,21 @@ struct Details {
     /// The path to the field at fault, built from the inside out as the error returns.
     field: Option<String>,
     io_kind: Option<io::ErrorKind>,
+    damage: Option<Damage>,
+}
+
+/// The parts of a message about a damaged file, for reports that list many.
+pub(crate) struct Damage {
+    pub(crate) offset: u64,
+    pub(crate) place: String,
+    pub(crate) cause: String,
 }
 
 impl Error {
     /// Makes an error, as a custom layer or link resolver needs to.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), field: None, io_kind: None }))
+        Self(Box::new(Details { kind, message: message.into(), field: None, io_kind: None, damage: None }))
     }
 
     /// What went wrong.
@@ -90,6 +98,15 @@ impl Error {
             });
         }
         self
+    }
+
+    pub(crate) fn with_damage(mut self, damage: Damage) -> Self {
+        self.0.damage = Some(damage);
+        self
+    }
+
+    pub(crate) fn damage(&self) -> Option<&Damage> {
+        self.0.damage.as_ref()
     }
 
     #[cold]

@@ -9,6 +9,7 @@ mod index;
 pub mod interchange;
 pub mod layer;
 pub mod limits;
+pub mod maintain;
 pub mod query;
 pub mod schema;
 mod store;
@@ -18,6 +19,8 @@ pub mod view;
 
 pub use error::{Error, ErrorKind, Result};
 pub use query::{Filter, Query, Update};
-pub use store::{Collection, CollectionMut, Index, Key, Options, Record, Records, Snapshot, Stats, Store, Transaction};
+pub use store::{
+    Collection, CollectionMut, Index, Key, Options, Record, Records, Snapshot, Stats, Store, Transaction,
+};
 pub use value::{BigInt, Link, Object, Value};
 pub use view::{Field, View};

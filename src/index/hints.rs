@@ -88,9 +88,14 @@ pub(crate) fn is_crowded(page_count: u64, key_count: u64) -> bool {
     page_count < MAX_PAGES && key_count >= MIN_KEYS.max(page_count * SLOTS_PER_PAGE * 4 / 5)
 }
 
+/// The size of a half-full table.
+pub(crate) fn pages_for(key_count: u64) -> u64 {
+    key_count.div_ceil(SLOTS_PER_PAGE / 2).min(MAX_PAGES)
+}
+
 /// The pages of a half-full table for the keys of a tree.
 pub(crate) fn build(tree: &impl Pages, key_count: u64) -> Result<Vec<Vec<u8>>> {
-    let page_count: u64 = key_count.div_ceil(SLOTS_PER_PAGE / 2).min(MAX_PAGES);
+    let page_count: u64 = pages_for(key_count);
     let mut table: Vec<Vec<u8>> = vec![vec![0; PAGE_BYTES]; page_count as usize];
     let mut scan: Scan = Scan::new(&KeyRange::all(), false);
     while let Some((key, id)) = scan.next(tree)?.map(entry::split).transpose()?

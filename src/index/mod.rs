@@ -22,7 +22,7 @@ use std::ops::Deref;
 use crate::error::{Error, ErrorKind, Result};
 
 /// The id of every tree's root.
-const ROOT: u64 = 1;
+pub(crate) const ROOT: u64 = 1;
 
 /// Where a tree's pages are read from. Their contents are not trusted.
 pub(crate) trait Pages {

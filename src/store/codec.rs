@@ -11,7 +11,7 @@ use super::Options;
 use super::layout::block::{self, Entry};
 use super::layout::frame::{Frame, Label, kind};
 use super::layout::header::{self, FileId, Header};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::layer::{Aes, Kdf, Layer, Layers, Secret, StoreAes, Zip};
 use crate::limits;
 
@@ -20,6 +20,7 @@ pub(crate) struct Codec {
     pub(crate) name: String,
     pub(crate) header: Header,
     pub(crate) layers: Layers,
+    aes: Option<StoreAes>,
     /// By offset and serial.
     cache: Option<Cache<(u64, u64), Arc<Decoded>, BySize>>,
 }
@@ -51,6 +52,11 @@ pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
 impl Codec {
     /// For a new file, with a new identity and a new key.
     pub(crate) fn create(path: &Path, options: &Options) -> Result<Self> {
+        Self::create_like(path, options, None)
+    }
+
+    /// For a new file with a new identity. If `options` has `AES` but no secret, that of `model` unlocks it.
+    pub(crate) fn create_like(path: &Path, options: &Options, model: Option<&Self>) -> Result<Self> {
         if options.layers.len() > limits::LAYERS {
             return Err(limits::too_many_layers());
         }
@@ -76,10 +82,17 @@ impl Codec {
             key_check: Vec::new(),
         };
         let mut aes: Option<StoreAes> = None;
-        if let Some(secret) = options.secret.as_ref().filter(|_| options.layers.iter().any(Option::is_none)) {
-            let kdf: Kdf = Kdf::fresh(secret)?;
-            header.kdf = kdf.to_bytes();
-            header.key_check = aes.insert(kdf.unlock(secret)?).authenticate(&header.checked_part()).to_vec();
+        match (&options.secret, model) {
+            _ if options.layers.iter().all(Option::is_some) => {}
+            (Some(secret), _) => {
+                let kdf: Kdf = Kdf::fresh(secret)?;
+                (header.kdf, aes) = (kdf.to_bytes(), Some(kdf.unlock(secret)?));
+            }
+            (None, Some(model)) => (header.kdf, aes) = (model.header.kdf.clone(), model.aes.clone()),
+            (None, None) => {}
+        }
+        if let Some(aes) = &aes {
+            header.key_check = aes.authenticate(&header.checked_part()).to_vec();
         }
         Self::assemble(path, header, aes, options)
     }
@@ -135,7 +148,7 @@ impl Codec {
         }
         let blocks: usize = (options.cache_bytes / block::TARGET_BYTES as u64).clamp(1, 1 << 20) as usize;
         let cache = (!layers.is_empty()).then(|| Cache::with_weighter(blocks, options.cache_bytes, BySize));
-        Ok(Self { name: path.display().to_string(), header, layers, cache })
+        Ok(Self { name: path.display().to_string(), header, layers, aes, cache })
     }
 
     #[inline(always)]
@@ -158,6 +171,20 @@ impl Codec {
     pub(crate) fn seal(&self, label: &Label, document: &[u8]) -> Result<Vec<u8>> {
         let mut sealed: Vec<u8> = Vec::new();
         self.layers.seal(document, &self.context(label), &mut sealed).map(|()| sealed)
+    }
+
+    /// Seals many documents, on two threads if that pays.
+    pub(crate) fn seal_all(&self, documents: &[(Label, &[u8])]) -> Result<Vec<Vec<u8>>> {
+        const FEWEST_TO_SHARE: usize = 8;
+        let seal = |documents: &[(Label, &[u8])]| -> Result<Vec<Vec<u8>>> {
+            documents.iter().map(|(label, document)| self.seal(label, document)).collect()
+        };
+        if documents.len() < FEWEST_TO_SHARE {
+            return seal(documents);
+        }
+        let (ours, theirs) = documents.split_at(documents.len() / 2);
+        let (ours, theirs) = super::parallel::join(|| seal(ours), || seal(theirs));
+        Ok(ours?.into_iter().chain(theirs?).collect())
     }
 
     /// Takes a checked item's document out of the layers.
@@ -211,4 +238,5 @@ pub(crate) fn damaged(name: impl Display, offset: u64, what: impl Display, cause
             "{name} is damaged at byte {offset} ({what}): {cause}; \"inlaydb salvage\" copies out what is intact"
         ),
     )
+    .with_damage(Damage { offset, place: what.to_string(), cause: cause.to_string() })
 }

@@ -113,7 +113,7 @@ pub(crate) fn read_header(path: &Path, file: &File) -> Result<Header> {
     }
 }
 
-fn truncated(name: impl std::fmt::Display, length: u64, needed: u64) -> Error {
+pub(crate) fn truncated(name: impl std::fmt::Display, length: u64, needed: u64) -> Error {
     codec::damaged(
         name,
         length,

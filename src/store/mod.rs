@@ -12,6 +12,7 @@ mod leader;
 pub(crate) mod load;
 mod notes;
 mod options;
+pub(crate) mod parallel;
 pub(crate) mod read;
 mod rows;
 mod stats;

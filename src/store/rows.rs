@@ -111,7 +111,11 @@ impl Transaction {
         pages.sort_unstable_by_key(|(place, _)| *place);
         // The blobs are dealt out in batches, so that they are never all in memory twice.
         for ((number, id), bytes) in pages {
-            self.pending_mut(number).replace(Row { id, kind: kind::BLOB, body: &blob_document(&bytes) });
+            self.pending_mut(number).replace(Row {
+                id,
+                kind: kind::BLOB,
+                body: &block::blob_document(&bytes),
+            });
             self.relieve(number)?;
         }
         (0..self.pending.len()).try_for_each(|position| self.flush(self.pending[position].table.number))
@@ -139,7 +143,7 @@ impl Transaction {
     pub(crate) fn add_blob(&mut self, number: u64, bytes: &[u8]) -> Result<u64> {
         let pending: &mut Pending = self.pending_mut(number);
         let id: u64 = pending.table.next_id;
-        pending.add(Row { id, kind: kind::BLOB, body: &blob_document(bytes) })?;
+        pending.add(Row { id, kind: kind::BLOB, body: &block::blob_document(bytes) })?;
         self.relieve(number).map(|()| id)
     }
 
@@ -148,10 +152,4 @@ impl Transaction {
         self.pages.remove(&(number, id));
         self.pending_mut(number).delete(id);
     }
-}
-
-fn blob_document(bytes: &[u8]) -> Vec<u8> {
-    let mut document: Vec<u8> = Vec::with_capacity(bytes.len() + 8);
-    block::write_blob(&mut document, bytes);
-    document
 }

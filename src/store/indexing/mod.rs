@@ -4,6 +4,7 @@ mod define;
 mod keyed;
 mod pages;
 mod read;
+mod repack;
 #[cfg(test)]
 mod tests;
 mod upkeep;
@@ -16,7 +17,7 @@ pub(super) use upkeep::{Scope, Upkeep};
 
 use super::layout::definitions::{Definition, IndexDefinition};
 use super::read::State;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::index::record_keys::{self, RecordKeys};
 use crate::view::View;
 
@@ -71,4 +72,9 @@ fn placed(error: Error, state: &State, collection: &Definition, index: &IndexDef
         ErrorKind::Damaged,
         format!("{damaged} ({name}, index on {path}): {error}; \"inlaydb salvage\" builds indexes anew"),
     )
+    .with_damage(Damage {
+        offset: state.table(index.table).top,
+        place: format!("{name}, index on {path}"),
+        cause: error.to_string(),
+    })
 }

@@ -8,4 +8,4 @@ mod replay;
 pub(crate) use change::Change;
 pub(crate) use entry::Entry;
 pub(crate) use log::{Journal, path_of};
-pub(crate) use replay::{Reader, apply};
+pub(crate) use replay::{Reader, apply, apply_or};

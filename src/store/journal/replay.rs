@@ -29,6 +29,21 @@ impl Reader {
         self.read(file_id, root, false)
     }
 
+    /// The commit that the first entry follows, as far as that entry knows it. It stands in for lost roots.
+    pub(crate) fn base(&self, file_id: &FileId) -> Result<Option<Root>> {
+        Ok(Head::read(&self.file.read_at(0, HEAD_LENGTH as u64)?, file_id).map(|head| Root {
+            sequence: head.root.sequence.saturating_sub(1),
+            stamp: head.previous_stamp,
+            ..Root::empty()
+        }))
+    }
+
+    /// The commits before the damage that [`read_all`](Self::read_all) has reported.
+    pub(crate) fn read_to_damage(&mut self, file_id: &FileId, root: Root) -> Result<Vec<Entry>> {
+        self.position = 0;
+        self.read(file_id, root, true)
+    }
+
     fn read(&mut self, file_id: &FileId, mut root: Root, may_skip: bool) -> Result<Vec<Entry>> {
         let mut entries: Vec<Entry> = Vec::new();
         let mut position: u64 = self.position;
@@ -97,6 +112,16 @@ impl Reader {
 /// The file may hold any mix of old and new bytes where the entries write, since a checkpoint may have been
 /// cut short. Each such byte is written again here, so the items come out the same.
 pub(crate) fn apply(state: &mut State, file: &File, entries: &[Entry]) -> Result<()> {
+    apply_or(state, file, entries, Err)
+}
+
+/// As [`apply`], but what does not fit the file is passed over if `on_misfit` allows it.
+pub(crate) fn apply_or(
+    state: &mut State,
+    file: &File,
+    entries: &[Entry],
+    mut on_misfit: impl FnMut(Error) -> Result<()>,
+) -> Result<()> {
     let Some(last) = entries.last() else { return Ok(()) };
     let file_length: u64 = file.len()?;
     state.reach(file, last.root.end.min(file_length))?;
@@ -114,13 +139,20 @@ pub(crate) fn apply(state: &mut State, file: &File, entries: &[Entry]) -> Result
         if entry.root.end < state.root.end
             || entry.root.end > state.root.end.max(file_length) + entry.bytes.len() as u64
         {
-            return Err(malformed(state, &"the store is shorter than this commit left it"));
+            on_misfit(malformed(state, &"the store is shorter than this commit left it"))?;
         }
         for change in entry.changes() {
-            let change: Change<'_> = change.map_err(|error| malformed(state, &error))?;
+            let change: Change<'_> = match change {
+                Ok(change) => change,
+                Err(error) => {
+                    on_misfit(malformed(state, &error))?;
+                    continue;
+                }
+            };
             let (start, count): (u64, u64) = change.extent();
             if start < DATA_START || start + count > entry.root.end {
-                return Err(malformed(state, &"a change lies outside the store"));
+                on_misfit(malformed(state, &"a change lies outside the store"))?;
+                continue;
             }
             match change {
                 Change::Item { offset, length, bytes, .. } if bytes.len() as u64 == length => {
@@ -132,7 +164,8 @@ pub(crate) fn apply(state: &mut State, file: &File, entries: &[Entry]) -> Result
                     let item: Option<Vec<u8>> =
                         items.remove(&offset).map(|(item, _)| item).or_else(|| before().map(<[u8]>::to_vec));
                     let Some(mut item) = item.filter(|item| item.len() as u64 == length) else {
-                        return Err(malformed(state, &"it changes an item that is not there"));
+                        on_misfit(malformed(state, &"it changes an item that is not there"))?;
+                        continue;
                     };
                     item[skip as usize..][..bytes.len()].copy_from_slice(bytes);
                     items.insert(offset, (item, entry.root.sequence));

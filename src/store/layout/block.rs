@@ -24,6 +24,24 @@ pub(crate) struct Entry {
     pub(crate) body: Range<usize>,
 }
 
+impl Entry {
+    #[inline]
+    pub(crate) fn row<'a>(&self, block: &'a [u8]) -> Row<'a> {
+        Row { id: self.id, kind: self.kind, body: &block[self.body.clone()] }
+    }
+}
+
+/// How many rows with bodies of these lengths go in a block of about `limit` bytes. It is at least one.
+pub(crate) fn count_fitting(lengths: impl Iterator<Item = usize>, limit: usize) -> usize {
+    const ROW_HEAD: usize = 3;
+    let mut total: usize = 0;
+    let fits = |length: &usize| {
+        total += length + ROW_HEAD;
+        total <= limit
+    };
+    lengths.take_while(fits).count().max(1)
+}
+
 /// The document for rows in ascending order of id.
 pub(crate) fn encode(rows: &[Row<'_>]) -> Vec<u8> {
     let mut out: Vec<u8> = Vec::with_capacity(rows.iter().map(|row| row.body.len() + 8).sum::<usize>() + 8);
@@ -54,11 +72,13 @@ pub(crate) fn decode(document: &[u8]) -> Option<Vec<Entry>> {
         .collect()
 }
 
-/// Appends the document that holds a blob: one array of bytes.
-pub(crate) fn write_blob(out: &mut Vec<u8>, bytes: &[u8]) {
+/// The document that holds a blob: one array of bytes.
+pub(crate) fn blob_document(bytes: &[u8]) -> Vec<u8> {
+    let mut out: Vec<u8> = Vec::with_capacity(bytes.len() + 8);
     out.push(envelope::STREAMED);
-    varuint::write(out, bytes.len() as u64);
+    varuint::write(&mut out, bytes.len() as u64);
     out.extend_from_slice(bytes);
+    out
 }
 
 /// Where a blob's bytes start in its document.

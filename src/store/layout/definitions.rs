@@ -1,9 +1,12 @@
 //! What each collection is: its name, types, key and indexes.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::frame::{self, Label, kind};
 use super::tables::ID_LIMIT;
+use super::words;
 use crate::error::{Error, Result};
 use crate::format::{self, Form};
 use crate::schema::{DocType, FieldType, Kind, Schema, ValueType, register};
@@ -94,8 +97,38 @@ fn schema() -> Result<Schema> {
     ])
 }
 
+/// The three items that stand together: a copy, a spacer, and a second copy.
+pub(crate) fn labels() -> [Label; 3] {
+    [(kind::DEFINITIONS, 1), (kind::SPACER, 0), (kind::DEFINITIONS, 2)]
+        .map(|(kind, id)| Label::new(kind, 0, id))
+}
+
 impl Definitions {
-    pub(crate) fn encode(&self) -> Result<Vec<u8>> {
+    /// The labels and bodies of its three items. `seal` gives no bytes if there are no layers.
+    ///
+    /// The spacer is longer than 4 KiB, so that one bad block cannot lose every record's type. It starts with
+    /// slack, which it gives up to keep the three within their old `room`: near the start of the file, where
+    /// a truncation spares them.
+    pub(crate) fn to_items(
+        &self,
+        room: u64,
+        mut seal: impl FnMut(Label, &[u8]) -> Result<(Label, Option<Vec<u8>>)>,
+    ) -> Result<[(Label, Vec<u8>); 3]> {
+        const SPACER_WORDS: RangeInclusive<u64> = 512..=640;
+        let (document, [first, spacer, second]): (Vec<u8>, [Label; 3]) = (self.encode()?, labels());
+        let mut copy = |label: Label| -> Result<(Label, Vec<u8>)> {
+            seal(label, &document).map(|(label, sealed)| (label, sealed.unwrap_or_else(|| document.clone())))
+        };
+        let (first, second): ((Label, Vec<u8>), (Label, Vec<u8>)) = (copy(first)?, copy(second)?);
+        let least: u64 = frame::length(&first.0, first.1.len())
+            + frame::length(&spacer, words::HEAD_LENGTH + 8 * *SPACER_WORDS.start() as usize)
+            + frame::length(&second.0, second.1.len());
+        let slack: u64 = room.checked_sub(least).map_or(*SPACER_WORDS.end(), |spare| spare / 8);
+        let count: u64 = (SPACER_WORDS.start() + slack).min(*SPACER_WORDS.end());
+        Ok([first, (spacer, words::encode(&vec![0; count as usize])), second])
+    }
+
+    fn encode(&self) -> Result<Vec<u8>> {
         let collections: Value =
             self.collections.values().map(|definition| describe(definition)).collect::<Result<_>>()?;
         let described: Object =

@@ -43,6 +43,12 @@ pub(crate) fn page_of(id: u64, level: u64) -> u64 {
     id >> (SLOT_BITS * (level + 1))
 }
 
+/// A table's first page at each level starts small and doubles, so that a small store is small.
+pub(crate) fn first_page_slots(last_used: usize) -> usize {
+    const FEWEST: usize = 8;
+    (last_used + 1).next_power_of_two().max(FEWEST)
+}
+
 pub(crate) type Tables = BTreeMap<u64, Table>;
 
 pub(crate) fn encode(tables: &Tables) -> Vec<u8> {

@@ -113,6 +113,16 @@ impl State {
         if may_be_held { self.overlay.get(&offset) } else { None }
     }
 
+    /// Every item that hides what the file has at its offset, in no order.
+    pub(crate) fn all_held(&self) -> impl Iterator<Item = (u64, &Held)> {
+        self.overlay.iter().map(|(offset, held)| (*offset, held))
+    }
+
+    /// How much of the file may be read.
+    pub(crate) fn readable(&self) -> u64 {
+        self.readable
+    }
+
     /// Drops the items that a checkpoint through this commit has written in their places.
     pub(crate) fn release_through(&mut self, sequence: u64) {
         let mut newer: Overlay = Overlay::new_with_hasher_and_ptr_kind(Default::default());

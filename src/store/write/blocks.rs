@@ -5,16 +5,13 @@ use std::sync::Arc;
 
 use super::{Pager, Pending};
 use crate::error::Result;
-use crate::store::codec::{Codec, Decoded};
+use crate::store::codec::Decoded;
 use crate::store::layout::block::{self, Row, TARGET_BYTES};
 use crate::store::layout::frame::{Label, kind};
 use crate::store::layout::tables::Table;
 
 /// Blocks wait to be sealed together until they add up to this.
 const BATCH_BYTES: usize = 2 << 20;
-
-/// With fewer blocks than this, a second thread costs more than it saves.
-const FEWEST_TO_SHARE: usize = 8;
 
 /// A block that is ready to go through the layers.
 struct Draft {
@@ -81,13 +78,8 @@ impl Pager<'_> {
         let rows: Vec<(Row<'_>, u64)> = match &before {
             None => changes.iter().filter_map(|(.., row)| Some(((*row)?, 0))).collect(),
             Some(block) => {
-                let kept = |entry: &block::Entry| Row {
-                    id: entry.id,
-                    kind: entry.kind,
-                    body: &block.bytes[entry.body.clone()],
-                };
                 let mut rows: BTreeMap<u64, (Row<'_>, u64)> =
-                    block.entries.iter().map(|entry| (entry.id, (kept(entry), old))).collect();
+                    block.entries.iter().map(|entry| (entry.id, (entry.row(&block.bytes), old))).collect();
                 for (_, id, row) in changes {
                     match row {
                         Some(row) => rows.entry(*id).or_insert((*row, 0)).0 = *row,
@@ -101,25 +93,15 @@ impl Pager<'_> {
             return self.remove(old, Label::new(kind::BLOCK, table, first_id));
         }
         // A block that has grown only a little is not split, or every edit would leave a sliver.
-        let size = |(row, _): &(Row<'_>, u64)| row.body.len() + 3;
-        let is_edit: bool = rows.iter().all(|(_, offset)| *offset != 0);
-        let limit: usize = if is_edit && rows.iter().map(size).sum::<usize>() <= TARGET_BYTES * 3 / 2 {
-            usize::MAX
-        } else {
-            TARGET_BYTES
+        let fitting = |rows: &[(Row<'_>, u64)], limit: usize| {
+            block::count_fitting(rows.iter().map(|(row, _)| row.body.len()), limit)
         };
+        let is_edit: bool = rows.iter().all(|(_, offset)| *offset != 0);
+        let stays_whole: bool = is_edit && fitting(&rows, TARGET_BYTES * 3 / 2) == rows.len();
         let mut rest: &[(Row<'_>, u64)] = &rows;
         while !rest.is_empty() {
-            let mut total: usize = 0;
-            let fitting: usize = rest
-                .iter()
-                .take_while(|row| {
-                    total += size(row);
-                    total <= limit
-                })
-                .count();
             let chunk: &[(Row<'_>, u64)];
-            (chunk, rest) = rest.split_at(fitting.max(1));
+            (chunk, rest) = rest.split_at(if stays_whole { rest.len() } else { fitting(rest, TARGET_BYTES) });
             let document: Vec<u8> = block::encode(&Vec::from_iter(chunk.iter().map(|(row, _)| *row)));
             let label: Label = self.with_serial(Label::new(kind::BLOCK, table, chunk[0].0.id));
             drafts.bytes += document.len();
@@ -130,30 +112,12 @@ impl Pager<'_> {
     }
 
     fn store_drafts(&mut self, drafts: Drafts, moves: &mut Vec<(u64, u64)>) -> Result<()> {
-        let sealed: Vec<Vec<u8>> = seal_all(&self.state.codec, &drafts.waiting)?;
+        let documents = drafts.waiting.iter().map(|draft| (draft.label, draft.document.as_slice()));
+        let sealed: Vec<Vec<u8>> = self.state.codec.seal_all(&Vec::from_iter(documents))?;
         for (draft, sealed) in drafts.waiting.iter().zip(sealed) {
             let offset: u64 = self.store(draft.old, draft.label, draft.label, &sealed)?;
             moves.extend(draft.ids.iter().filter(|(_, was)| *was != offset).map(|(id, _)| (*id, offset)));
         }
         Ok(())
     }
-}
-
-fn seal_all(codec: &Codec, drafts: &[Draft]) -> Result<Vec<Vec<u8>>> {
-    let seal = |drafts: &[Draft]| -> Result<Vec<Vec<u8>>> {
-        drafts.iter().map(|draft| codec.seal(&draft.label, &draft.document)).collect()
-    };
-    if drafts.len() < FEWEST_TO_SHARE {
-        return seal(drafts);
-    }
-    let (ours, theirs): (&[Draft], &[Draft]) = drafts.split_at(drafts.len() / 2);
-    std::thread::scope(|scope| {
-        let helper = std::thread::Builder::new().spawn_scoped(scope, || seal(theirs));
-        let mut sealed: Vec<Vec<u8>> = seal(ours)?;
-        sealed.extend(match helper {
-            Ok(helper) => helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
-            Err(_) => seal(theirs)?,
-        });
-        Ok(sealed)
-    })
 }

@@ -4,27 +4,20 @@ use super::pager::Space;
 use super::{FreeSpace, Pager};
 use crate::error::Result;
 use crate::store::layout::frame::{self, Label, kind};
-use crate::store::layout::{tables, words};
-
-/// Between the two copies of the definitions, so that one bad block cannot lose every record's type.
-const SPACER_WORDS: usize = 512;
+use crate::store::layout::{definitions, tables};
 
 impl Pager<'_> {
     pub(crate) fn store_definitions(&mut self) -> Result<()> {
-        let labels: [Label; 3] = [(kind::DEFINITIONS, 1), (kind::SPACER, 0), (kind::DEFINITIONS, 2)]
-            .map(|(kind, id)| Label::new(kind, 0, id));
-        let mut old: u64 = self.state.root.definitions;
-        for label in labels.into_iter().filter(|_| self.state.root.definitions != 0).collect::<Vec<Label>>() {
+        let (start, mut old): (u64, u64) = (self.state.root.definitions, self.state.root.definitions);
+        for label in definitions::labels().into_iter().filter(|_| start != 0) {
             let next: u64 = old + self.state.item(old, label)?.bytes.len() as u64;
             self.remove(std::mem::replace(&mut old, next), label)?;
         }
-        let document: Vec<u8> = self.state.definitions.encode()?;
-        let mut copy = |label: Label| -> Result<(Label, Vec<u8>)> {
-            self.seal(label, &document)
-                .map(|(label, sealed)| (label, sealed.unwrap_or_else(|| document.clone())))
-        };
-        let items: [(Label, Vec<u8>); 3] =
-            [copy(labels[0])?, (labels[1], words::encode(&[0; SPACER_WORDS])), copy(labels[2])?];
+        let items: [(Label, Vec<u8>); 3] = self
+            .state
+            .definitions
+            .clone()
+            .to_items(old - start, |label, document| self.seal(label, document))?;
         let length = |(label, body): &(Label, Vec<u8>)| frame::length(label, body.len());
         let mut space: Space = self.allocate(items.iter().map(length).sum())?;
         self.state.root.definitions = space.offset;

@@ -19,7 +19,7 @@ pub(crate) struct FreeSpace {
     slots: Vec<[u64; 2]>,
     spare_slots: Vec<usize>,
     /// The offsets of the pages that have been stored.
-    pub(super) pages: Vec<u64>,
+    pub(crate) pages: Vec<u64>,
     changed_pages: BTreeSet<usize>,
 }
 

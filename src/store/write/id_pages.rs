@@ -7,9 +7,6 @@ use crate::store::layout::tables::{self, SLOTS, Table};
 use crate::store::layout::words;
 use crate::store::read::State;
 
-/// A table's first page at each level starts this small and doubles, so that a small store is small.
-const FEWEST_SLOTS: usize = 8;
-
 impl Pager<'_> {
     /// Points ids, in ascending order, at new offsets. An offset of 0 takes the id out.
     pub(super) fn point_to(&mut self, mut table: Table, moves: &[(u64, u64)]) -> Result<Table> {
@@ -61,7 +58,7 @@ impl Pager<'_> {
             return self.remove(offset, label).map(|()| 0);
         };
         if label.id == 0 {
-            slots.truncate((last + 1).next_power_of_two().max(FEWEST_SLOTS).max(before.len()));
+            slots.truncate(tables::first_page_slots(last).max(before.len()));
         }
         if slots == before { Ok(offset) } else { self.store_document(offset, label, &words::encode(&slots)) }
     }

@@ -1,0 +1,188 @@
+//! Opening a store that may be damaged anywhere, without writing to it.
+
+mod header;
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::inspector;
+use super::pieces::{Content, Piece, Pieces};
+use super::problem::Problems;
+use crate::disk::File;
+use crate::error::Result;
+use crate::store::Options;
+use crate::store::codec::Codec;
+use crate::store::journal::{self, Entry, Reader};
+use crate::store::layout::definitions::Definitions;
+use crate::store::layout::frame::{Label, kind};
+use crate::store::layout::root::Root;
+use crate::store::layout::tables::{self, Tables};
+use crate::store::layout::{DATA_START, HEADERS, ROOTS};
+use crate::store::load::{self, Access};
+use crate::store::read::State;
+
+const JOURNAL: &str = "the journal, ";
+
+/// The last commit that can be put together, and how much of it is known.
+pub(super) struct Source {
+    pub(super) state: State,
+    /// It keeps checkpoints out, so it outlives the state.
+    pub(super) file: File,
+    /// False if the state's root only spans the file.
+    pub(super) has_root: bool,
+    pub(super) has_definitions: bool,
+    pub(super) has_tables: bool,
+    /// Whether commits after this one were lost with part of the journal.
+    pub(super) has_lost_commits: bool,
+    /// What the journal writes to, in order. The file's bytes there may be old, new, or a mix.
+    journaled: Vec<Range<u64>>,
+}
+
+impl Source {
+    pub(super) fn open(path: &Path, options: &Options, problems: &mut Problems) -> Result<Self> {
+        let file: File =
+            load::open_file(path, options, Access::Read)?.ok_or_else(|| load::no_such_store(path))?;
+        load::lock_for_reading(&file, options)?;
+        let (start, length): (Vec<u8>, u64) = (file.read_at(0, DATA_START)?, file.len()?);
+        let roots: [Option<Root>; 2] = [0, 1].map(|copy| Root::read(&start, copy));
+        let mut journal: Option<Reader> = Reader::open(&file)?;
+        // Only a root's stamp can show that the journal is this file's.
+        let witness: Option<&Reader> = journal.as_ref().filter(|_| roots != [None; 2]);
+        let codec: Arc<Codec> = Arc::new(header::recover(path, &file, options, witness)?);
+        let root: Option<Root> = match (roots, &journal) {
+            ([None, None], Some(journal)) => journal.base(codec.file_id())?,
+            // With no journal they differ only by damage, and the one that fits the file is the better.
+            (_, None) => roots.into_iter().flatten().max_by_key(|root| (root.end == length, root.sequence)),
+            _ => roots[0].or(roots[1]),
+        };
+        let (mut entries, mut has_lost_commits): (Vec<Entry>, bool) = (Vec::new(), false);
+        if let (Some(root), Some(journal)) = (root, &mut journal) {
+            entries = journal.read_all(codec.file_id(), root).or_else(|error| {
+                has_lost_commits = true;
+                problems
+                    .note_under(JOURNAL, error)
+                    .and_then(|()| journal.read_to_damage(codec.file_id(), root))
+            })?;
+        }
+        let root: Option<Root> = root.filter(|_| roots != [None; 2] || !entries.is_empty());
+        let needed: u64 = root.map_or(DATA_START, |root| root.end);
+        if length < needed {
+            problems.note(load::truncated(&codec.name, length, needed))?;
+        }
+        let base: Root = root.unwrap_or(spanning(length));
+        // A checkpoint that is cut short may tear either root, but then the journal is there.
+        let is_excused: [bool; 2] =
+            [journal.is_some() && roots[1].is_some(), !entries.is_empty() && roots[0].is_some()];
+        check_prologue(&start, &codec.header.prologue(base), is_excused, problems);
+        let mut state: State = State::bare(codec, &file, base, base.end.min(length))?;
+        journal::apply_or(&mut state, &file, &entries, |error| problems.note_under(JOURNAL, error))?;
+        let mut source: Self = Self {
+            state,
+            file,
+            has_root: root.is_some(),
+            has_definitions: false,
+            has_tables: false,
+            has_lost_commits,
+            journaled: extents(&entries),
+        };
+        source.load_catalog(problems).map(|()| source)
+    }
+
+    fn load_catalog(&mut self, problems: &mut Problems) -> Result<()> {
+        let (mut definitions, mut tables): (Option<Definitions>, Option<Tables>) = (None, None);
+        let state: &State = &self.state;
+        if self.has_root {
+            definitions = problems.unless_damaged(state.read_definitions(state.root.definitions, 1))?;
+            tables = problems.unless_damaged(state.read_tables())?;
+        }
+        // The first that is met is taken, since what was never committed lies past all that was.
+        let mut items = self.items();
+        while (definitions.is_none() || (tables.is_none() && !self.has_root))
+            && let Some(Piece { content: Content::Item(frame, label), .. }) = items.next()
+        {
+            let document = || inspector::open(state, &label, &frame).ok();
+            match label {
+                Label { kind: kind::DEFINITIONS, .. } if definitions.is_none() => {
+                    definitions = document().and_then(|document| Definitions::decode(&document).ok());
+                }
+                Label { kind: kind::TABLES, .. } if tables.is_none() && !self.has_root => {
+                    tables = document().and_then(|document| tables::decode(&document));
+                }
+                _ => {}
+            }
+        }
+        drop(items);
+        (self.has_definitions, self.has_tables) = (definitions.is_some(), tables.is_some());
+        self.state.definitions = Arc::new(definitions.unwrap_or_default());
+        self.state.tables = Arc::new(tables.unwrap_or_default());
+        Ok(())
+    }
+
+    /// Every sound item in order of offset, but none that a commit in the journal has removed.
+    pub(super) fn items(&self) -> impl Iterator<Item = Piece<'_>> {
+        Pieces::new(&self.state, None)
+            .filter(|piece| matches!(piece.content, Content::Item(..)) && !self.is_stale(piece.offset))
+    }
+
+    /// Whether the journal has done away with what the file has at an offset.
+    pub(super) fn is_stale(&self, offset: u64) -> bool {
+        self.settled(offset..offset + 1).is_empty() && self.state.held(offset).is_none()
+    }
+
+    /// The parts of a range that the journal does not write to.
+    pub(super) fn settled(&self, range: Range<u64>) -> Vec<Range<u64>> {
+        let first: usize = self.journaled.partition_point(|written| written.end <= range.start);
+        let (mut parts, mut start): (Vec<Range<u64>>, u64) = (Vec::new(), range.start);
+        for written in self.journaled[first..].iter().take_while(|written| written.start < range.end) {
+            parts.push(std::mem::replace(&mut start, written.end)..written.start);
+        }
+        parts.push(start..range.end);
+        parts.retain(|part| !part.is_empty());
+        parts
+    }
+}
+
+/// A root that says only how long the file is.
+fn spanning(length: u64) -> Root {
+    Root { end: length.max(DATA_START), ..Root::empty() }
+}
+
+/// Compares the headers, the roots and the zeros between them with what they should be.
+fn check_prologue(found: &[u8], expected: &[u8], is_root_excused: [bool; 2], problems: &mut Problems) {
+    for (copy, name) in ["", "spare "].into_iter().enumerate() {
+        let root: Range<u64> = ROOTS[copy]..ROOTS[copy] + crate::store::layout::root::LENGTH;
+        let parts: [(Range<u64>, String); 3] = [
+            (HEADERS[copy]..root.start, format!("the {name}header")),
+            (if is_root_excused[copy] { 0..0 } else { root.clone() }, format!("the {name}root")),
+            (
+                root.end..HEADERS.get(copy + 1).copied().unwrap_or(DATA_START),
+                "the padding after the root".to_owned(),
+            ),
+        ];
+        for (mut range, place) in parts {
+            let differs = |at: &u64| {
+                found.get(*at as usize).is_some_and(|byte| Some(byte) != expected.get(*at as usize))
+            };
+            if let Some(offset) = range.find(differs) {
+                problems.add(offset, place, "it is not as it was written");
+            }
+        }
+    }
+}
+
+/// The ranges that entries write to, merged and in order.
+fn extents(entries: &[Entry]) -> Vec<Range<u64>> {
+    let extent = |change: journal::Change<'_>| {
+        let (start, length): (u64, u64) = change.extent();
+        start..start + length
+    };
+    let mut ranges: Vec<Range<u64>> = entries.iter().flat_map(Entry::changes).flatten().map(extent).collect();
+    ranges.sort_unstable_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let is_joined: bool = next.start <= kept.end;
+        kept.end = if is_joined { kept.end.max(next.end) } else { kept.end };
+        is_joined
+    });
+    ranges
+}

@@ -1,0 +1,99 @@
+//! A new store that is filled in one go before it gets its name, and so needs no journal.
+//!
+//! It is written from first byte to last, one table at a time, so it has no tombstone.
+
+mod filler;
+mod tail;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) use filler::Filler;
+use tail::Tail;
+
+use super::codec::Codec;
+use super::layout::DATA_START;
+use super::layout::definitions::Definitions;
+use super::layout::frame::{Label, kind};
+use super::layout::root::Root;
+use super::layout::tables;
+use super::leader::Leader;
+use super::load;
+use super::read::State;
+use super::write::Writer;
+use super::{Options, Transaction};
+use crate::disk::{File, NewFile};
+use crate::error::Result;
+
+pub(crate) struct Draft {
+    new: NewFile,
+    pub(crate) filler: Filler,
+}
+
+/// A draft with everything in it, which is not yet synced or named.
+pub(crate) struct Finished {
+    pub(crate) new: NewFile,
+    pub(crate) codec: Arc<Codec>,
+    pub(crate) root: Root,
+}
+
+impl Draft {
+    /// Starts a store with the mode and owner of `like`.
+    pub(crate) fn create(path: &Path, codec: Codec, like: &File, definitions: &Definitions) -> Result<Self> {
+        let target: PathBuf = load::resolve(path)?;
+        NewFile::clear_leftovers(like.disk(), &target);
+        let new: NewFile = NewFile::create(like.disk(), &target, Some(like))?;
+        let mut tail: Tail = Tail::new(new.file().clone(), Arc::new(codec));
+        // They come first, where a truncation spares them.
+        if *definitions != Definitions::default() {
+            tail.root.definitions = DATA_START;
+            for (label, body) in definitions.to_items(0, |label, document| tail.seal(label, document))? {
+                tail.append(&label, &body)?;
+            }
+        }
+        Ok(Self { new, filler: Filler::new(tail) })
+    }
+
+    pub(crate) fn finish(self) -> Result<Finished> {
+        let Self { new, filler: Filler { mut tail, tables, .. } } = self;
+        if !tables.is_empty() {
+            tail.root.tables =
+                tail.append_document(Label::new(kind::TABLES, 0, 0), &tables::encode(&tables))?;
+        }
+        tail.drain()?;
+        Finished { new, codec: tail.codec, root: tail.root }.with_prologue()
+    }
+}
+
+impl Finished {
+    fn with_prologue(self) -> Result<Self> {
+        self.new.file().write_at(0, &self.codec.header.prologue(self.root)).map(|()| self)
+    }
+
+    /// A fresh reading of the file, with no catalog loaded.
+    pub(crate) fn read(&self) -> Result<State> {
+        State::bare(self.codec.clone(), self.new.file(), self.root, self.root.end)
+    }
+
+    /// Changes it through a transaction that writes straight to the file.
+    pub(crate) fn amend(
+        mut self,
+        options: &Options,
+        change: impl FnOnce(&mut Transaction) -> Result<()>,
+    ) -> Result<Self> {
+        let mut state: State = self.read()?;
+        state.load_catalog()?;
+        let writer: Writer = Writer::new(self.new.file().clone(), options.clone(), self.root)?;
+        let mut transaction: Transaction =
+            Transaction::begin(Arc::new(Leader::new(writer, state)).take_turn()?)?;
+        transaction.with_pager(|pager| {
+            pager.work.go_large(DATA_START);
+            Ok(())
+        })?;
+        change(&mut transaction)?;
+        transaction.prepare()?;
+        self.root = transaction.state().root;
+        transaction.keep();
+        self.with_prologue()
+    }
+}
