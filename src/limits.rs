@@ -14,6 +14,9 @@ pub const RECORD_VALUES: usize = 32 << 20;
 /// The number of fields in one schema, counting inherited fields each time they are inherited.
 pub const SCHEMA_FIELDS: usize = 1 << 16;
 
+/// The size of an EMF, Elsa, Databoard or Free Electron file, which is read whole, in bytes.
+pub const OBJECT_FILE_BYTES: usize = 1 << 30;
+
 /// How many layers may be stacked around one document or under one store.
 pub const LAYERS: usize = 8;
 

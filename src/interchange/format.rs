@@ -55,7 +55,7 @@ impl Format {
             Self::Dbn => ("dbn", &[]),
             Self::Emf => ("emf", &[]),
             Self::Elsa => ("elsa", &[]),
-            Self::Databoard => ("databoard", &["dbb"]),
+            Self::Databoard => ("databoard", &["dbb", "apros"]),
             Self::FreeElectron => ("free-electron", &["fe"]),
         }
     }
@@ -86,18 +86,10 @@ impl Format {
         }
     }
 
-    /// Fails if the format was left out of this build.
-    pub(super) fn check_enabled(self) -> Result<()> {
-        let (feature, is_on): (&str, bool) = match self {
-            Self::Json | Self::JsonLines | Self::Dbn => return Ok(()),
-            Self::Csv | Self::Tsv => ("csv", cfg!(feature = "csv")),
-            Self::Emf => (self.name(), cfg!(feature = "emf")),
-            Self::Elsa => (self.name(), cfg!(feature = "elsa")),
-            Self::Databoard => (self.name(), cfg!(feature = "databoard")),
-            Self::FreeElectron => (self.name(), cfg!(feature = "free-electron")),
-        };
-        let cause = || format!("the format {self} needs inlaydb's \"{feature}\" feature");
-        is_on.then_some(()).ok_or_else(|| Error::new(ErrorKind::Unsupported, cause()))
+    /// The error for a format that was left out of this build.
+    pub(super) fn disabled(self) -> Error {
+        let feature: Self = if self == Self::Tsv { Self::Csv } else { self };
+        Error::new(ErrorKind::Unsupported, format!("the format {self} needs inlaydb's \"{feature}\" feature"))
     }
 }
 

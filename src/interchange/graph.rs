@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+pub(crate) use super::export::in_record;
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::Collection;
 use crate::value::Value;
 
 /// The member that holds an object's class name.
@@ -63,9 +65,30 @@ pub(crate) fn linked_id(source: &dyn Source, target: &str) -> Option<u64> {
     id.bytes().all(|byte| byte.is_ascii_digit()).then(|| id.parse().ok())?
 }
 
-/// Names the record that an error is about. Call [`Error::in_field`] first to name the field.
-pub(crate) fn in_record(error: Error, id: u64) -> Error {
-    error.within(format_args!("record {id}"))
+impl Source for Collection<'_> {
+    fn name(&self) -> &str {
+        Collection::name(self)
+    }
+
+    fn count(&self) -> u64 {
+        self.len()
+    }
+
+    fn records(&self) -> Box<dyn Iterator<Item = Result<(u64, Value)>> + '_> {
+        Box::new(self.iter().map(|record| record.and_then(|record| Ok((record.id(), record.to_value()?)))))
+    }
+
+    fn record(&self, id: u64) -> Result<Option<Value>> {
+        self.get(id)?.map(|record| record.to_value()).transpose()
+    }
+
+    fn contains(&self, id: u64) -> Result<bool> {
+        self.get(id).map(|record| record.is_some())
+    }
+
+    fn note(&self, name: &str) -> Result<Option<Value>> {
+        Collection::note(self, name)
+    }
 }
 
 /// The member name for a field or key. One that looks like [`CLASS`] or [`WIRE`] gets one more underscore.

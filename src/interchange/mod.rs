@@ -10,6 +10,7 @@ pub mod databoard;
 pub mod elsa;
 #[cfg(feature = "emf")]
 pub mod emf;
+mod export;
 mod format;
 #[cfg(feature = "free-electron")]
 pub mod free_electron;
@@ -30,5 +31,6 @@ mod text;
 #[cfg(any(feature = "elsa", feature = "databoard"))]
 mod tree;
 
+pub use export::Export;
 pub use format::Format;
 pub use import::{Import, Imported};

@@ -66,7 +66,7 @@ fn options_settle_what_is_ambiguous() {
     check(&csv(), "x,1\ny,2\n", r#"{"x":"y","1":2}"#, "use --no-header");
     check(&csv().header(false), "x,1\n", r#"{"column_1":"x","column_2":1}"#, "");
     refused(&csv().delimiter('é'), CLEAN, "cannot separate cells");
-    refused(&csv().at("/a"), CLEAN, "are for JSON, and this is csv");
+    refused(&csv().at("/a"), CLEAN, "--at is for JSON, and this is csv");
 }
 
 #[test]

@@ -6,9 +6,6 @@ use crate::error::Result;
 use crate::value::json::Place;
 use crate::value::tape::{Item, Tape};
 
-/// Small enough to stay in the processor's cache between the two threads.
-const FULL_BYTES: usize = 256 << 10;
-
 /// Where a record came from.
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
@@ -34,7 +31,10 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
-    pub(crate) fn records(&self) -> impl Iterator<Item = (Item<'_>, &Origin)> {
+    /// Small enough to stay in the processor's cache between the two threads.
+    pub(crate) const FULL_BYTES: usize = 256 << 10;
+
+    pub(crate) fn records(&self) -> impl Iterator<Item = (Item<'_>, &Origin)> + Clone {
         self.tape.roots().zip(&self.origins)
     }
 
@@ -66,7 +66,7 @@ impl<'a> Batches<'a> {
     #[inline]
     pub(super) fn accept(&mut self, origin: Origin) -> Result<()> {
         self.batch.origins.push(origin);
-        if self.batch.tape.footprint() >= FULL_BYTES { self.flush() } else { Ok(()) }
+        if self.batch.tape.footprint() >= Batch::FULL_BYTES { self.flush() } else { Ok(()) }
     }
 
     pub(super) fn flush(&mut self) -> Result<()> {

@@ -12,7 +12,7 @@ mod window;
 use std::cell::RefCell;
 use std::io::Read;
 
-pub(super) use batch::{Batch, Origin};
+pub(super) use batch::Batch;
 pub(super) use json::Selection;
 pub(super) use sniff::sniff;
 
@@ -67,7 +67,11 @@ pub(super) fn read(
         match syntax {
             #[cfg(feature = "csv")]
             Syntax::Csv | Syntax::Tsv => csv::read(&mut text, syntax, &options.table, out, &notices)?,
-            _ => json::read(Window::new(&mut text), syntax, &options.selection, out, &notices)?,
+            Syntax::Json | Syntax::JsonLines | Syntax::JsonOrLines => {
+                json::read(Window::new(&mut text), syntax, &options.selection, out, &notices)?;
+            }
+            #[cfg(not(feature = "csv"))]
+            other => return Err(super::Format::from(other).disabled()),
         }
         Ok(notices.0.take())
     };

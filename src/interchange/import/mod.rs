@@ -1,11 +1,20 @@
 //! The options of an import, and what it reports.
 
+mod loader;
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
+mod objects;
+mod plan;
+
 use std::io::Read;
 
+use loader::Loader;
+use plan::Plan;
+
 use super::Format;
-use super::input::Head;
-use super::text::{self, Batch, Syntax};
+use super::input::{self, Head};
+use super::text::{self, Batch, Selection};
 use crate::error::{Error, Result};
+use crate::store::CollectionMut;
 use crate::value::Value;
 
 /// Reads records from a file in any [`Format`].
@@ -17,6 +26,10 @@ pub struct Import {
     format: Option<Format>,
     name: Option<String>,
     text: text::Options,
+    #[cfg(feature = "emf")]
+    ecores: Vec<super::emf::EcoreFile>,
+    #[cfg(feature = "elsa")]
+    elsa: super::elsa::Options,
 }
 
 /// What an import did.
@@ -55,7 +68,7 @@ impl Import {
         self
     }
 
-    /// JSON: takes the value at this JSON Pointer or dotted path, in place of the top-level value.
+    /// JSON and DBN: takes the value at this JSON Pointer or dotted path, in place of the top-level value.
     pub fn at(mut self, pointer: impl Into<String>) -> Self {
         self.text.selection.at = pointer.into();
         self
@@ -68,10 +81,59 @@ impl Import {
         self
     }
 
-    /// JSON: makes one record of the value, even if it is an array.
+    /// JSON and DBN: makes one record of the value, even if it is an array.
     pub fn whole(mut self, whole: bool) -> Self {
         self.text.selection.whole = whole;
         self
+    }
+
+    /// Adds the records of `input`, which may be gzip and needs no buffer, to a collection. If that has a key,
+    /// a record replaces the one with the same key; in the object formats, where that would break links, it is
+    /// refused.
+    ///
+    /// An import is all or nothing: after an error, the transaction can no longer commit.
+    ///
+    /// ```
+    /// use inlaydb::interchange::{Export, Import};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = inlaydb::Store::open(folder.path().join("atlas.inlay"))?;
+    ///
+    /// let mut tx = store.write()?;
+    /// let imported = Import::new().read(&br#"[{"name": "Oslo"}]"#[..], &mut tx.collection("cities")?)?;
+    /// assert_eq!(imported.records, 1);
+    /// tx.commit()?;
+    ///
+    /// let mut lines = Vec::new();
+    /// Export::new().write(&store.read()?.collection("cities")?, &mut lines)?;
+    /// assert_eq!(lines, b"{\"name\":\"Oslo\"}\n");
+    /// # Ok::<(), inlaydb::Error>(())
+    /// ```
+    pub fn read(&self, input: impl Read, collection: &mut CollectionMut<'_>) -> Result<Imported> {
+        let outcome: Result<Imported> = self.run(input, &mut |plan, input, notices| {
+            let mut loader: Loader<'_, '_> = Loader::new(collection);
+            match plan {
+                Plan::Text(syntax) => {
+                    notices.extend(text::read(input, syntax, &self.text, &mut |batch| loader.text(batch))?)
+                }
+                Plan::Binary(Format::Dbn) => loader.dbn(input::unzipped(input)?, &self.text.selection)?,
+                #[cfg(any(
+                    feature = "emf",
+                    feature = "elsa",
+                    feature = "databoard",
+                    feature = "free-electron"
+                ))]
+                Plan::Binary(format) => self.read_objects(format, input::unzipped(input)?, &mut loader)?,
+                #[cfg(not(any(
+                    feature = "emf",
+                    feature = "elsa",
+                    feature = "databoard",
+                    feature = "free-electron"
+                )))]
+                Plan::Binary(format) => return Err(format.disabled()),
+            }
+            loader.flush().map(|()| loader.count)
+        });
+        outcome.map_err(|error| collection.transaction.fail(error))
     }
 
     /// Gives each record of JSON, JSON Lines, CSV or TSV to `visit`, with no store.
@@ -86,29 +148,33 @@ impl Import {
     /// # Ok::<(), inlaydb::Error>(())
     /// ```
     pub fn for_each(&self, input: impl Read, mut visit: impl FnMut(Value) -> Result<()>) -> Result<Imported> {
-        self.run(input, &mut |plan: Plan, input: &mut dyn Read, imported: &mut Imported| match plan {
-            Plan::Text(syntax) => {
-                self.read_text(input, syntax, imported, &mut |item, _| visit(item.to_value()))
-            }
-            Plan::Binary(format) => {
-                Err(Error::invalid(format!("{format} can only be imported into a store")))
-            }
+        self.run(input, &mut |plan, input, notices| {
+            let Plan::Text(syntax) = plan else {
+                return Err(Error::invalid(format!("{} can only be imported into a store", plan.format())));
+            };
+            let mut count: u64 = 0;
+            notices.extend(text::read(input, syntax, &self.text, &mut |batch: &Batch| {
+                batch.records().try_for_each(|(item, origin)| {
+                    count += 1;
+                    visit(item.to_value()).map_err(|error| error.within(origin))
+                })
+            })?);
+            Ok(count)
         })
     }
 
     /// Settles the format, lets `read` read, and puts the input's name on all that comes of it.
-    fn run(
-        &self,
-        input: impl Read,
-        read: &mut dyn FnMut(Plan, &mut dyn Read, &mut Imported) -> Result<()>,
-    ) -> Result<Imported> {
+    fn run(&self, input: impl Read, read: &mut Reading<'_>) -> Result<Imported> {
         let unnamed = || {
             let (head, mut input) = Head::of(input)?;
             let mut notices: Vec<String> = Vec::new();
             let plan: Plan = self.plan(&head, &mut notices)?;
-            let mut imported: Imported = Imported { records: 0, format: plan.format(), notices };
-            self.check(imported.format)?;
-            read(plan, &mut input, &mut imported).map(|()| imported)
+            self.check(plan.format())?;
+            read(plan, &mut input, &mut notices).map(|records| Imported {
+                records,
+                format: plan.format(),
+                notices,
+            })
         };
         let Some(name) = &self.name else { return unnamed() };
         let mut imported: Imported = unnamed().map_err(|error: Error| match error.to_string() {
@@ -119,64 +185,28 @@ impl Import {
         Ok(imported)
     }
 
-    fn read_text(
-        &self,
-        input: &mut dyn Read,
-        syntax: Syntax,
-        imported: &mut Imported,
-        store: &mut dyn FnMut(crate::value::tape::Item<'_>, &text::Origin) -> Result<()>,
-    ) -> Result<()> {
-        let notices: Vec<String> = text::read(input, syntax, &self.text, &mut |batch: &Batch| {
-            batch.records().try_for_each(|(item, origin)| {
-                imported.records += 1;
-                store(item, origin).map_err(|error| error.within(origin))
-            })
-        })?;
-        imported.notices.extend(notices);
-        Ok(())
-    }
-
     /// Refuses options that would have no effect, since the records would not be the ones asked for.
     fn check(&self, format: Format) -> Result<()> {
-        let text::Selection { at, entries, whole } = &self.text.selection;
-        if entries.is_some() && *whole {
-            return Err(Error::invalid("--entries and --whole cannot be used together"));
-        }
-        if (!at.is_empty() || entries.is_some() || *whole)
-            && !matches!(format, Format::Json | Format::JsonLines)
-        {
-            return Err(Error::invalid(format!(
-                "--at, --entries and --whole are for JSON, and this is {format}"
-            )));
-        }
-        format.check_enabled()
-    }
-
-    fn plan(&self, head: &Head, notices: &mut Vec<String>) -> Result<Plan> {
-        if let Some(kind) = head.foreign_kind().filter(|_| self.format.is_none_or(Format::is_text)) {
-            return Err(Error::malformed(format!("this is {kind}")));
-        }
-        if let Some(format) = self.format {
-            return Ok(format.syntax().map_or(Plan::Binary(format), Plan::Text));
-        }
-        let named: Option<Format> = self.name.as_ref().and_then(Format::from_path);
-        let plan: Plan = text::sniff(&head.bytes, head.is_whole, named.and_then(Format::syntax), &self.text)
-            .map(Plan::Text)
-            .ok_or_else(|| Error::malformed("cannot tell the format; name it with --format"))?;
-        let format: Format = plan.format();
-        match named {
-            Some(named) if named != format => {
-                notices
-                    .push(format!("read as {format}, though the name says {named}; --format says otherwise"));
+        let Selection { at, entries, whole } = &self.text.selection;
+        let (flag, applies): (&str, bool) = match format {
+            _ if entries.is_some() && *whole => {
+                return Err(Error::invalid("--entries and --whole cannot be used together"));
             }
-            None if !matches!(format, Format::Json | Format::JsonLines) => {
-                notices.push(format!("read as {format}; --format says otherwise"));
-            }
-            _ => {}
+            Format::Json | Format::JsonLines => return Ok(()),
+            _ if entries.is_some() => ("--entries", false),
+            _ if *whole => ("--whole", format == Format::Dbn),
+            _ => ("--at", at.is_empty() || format == Format::Dbn),
+        };
+        if applies {
+            Ok(())
+        } else {
+            Err(Error::invalid(format!("{flag} is for JSON, and this is {format}")))
         }
-        Ok(plan)
     }
 }
+
+/// Reads an input as planned, adds to the notices, and gives the number of records.
+type Reading<'a> = dyn FnMut(Plan, &mut dyn Read, &mut Vec<String>) -> Result<u64> + 'a;
 
 /// Options for CSV and TSV. Other formats ignore them.
 #[cfg(feature = "csv")]
@@ -221,21 +251,5 @@ impl Import {
     pub fn null(mut self, word: impl Into<String>) -> Self {
         self.text.table.nulls.push(word.into());
         self
-    }
-}
-
-/// How an input will be read.
-#[derive(Clone, Copy)]
-enum Plan {
-    Text(Syntax),
-    Binary(Format),
-}
-
-impl Plan {
-    fn format(self) -> Format {
-        match self {
-            Self::Text(syntax) => syntax.into(),
-            Self::Binary(format) => format,
-        }
     }
 }

@@ -1,0 +1,84 @@
+//! Which format an input has, from its name and its first bytes.
+
+use super::super::Format;
+use super::super::input::Head;
+use super::super::text::{self, Syntax};
+use super::Import;
+use crate::error::{Error, Result};
+use crate::format::dbn;
+
+/// How an input will be read.
+#[derive(Clone, Copy)]
+pub(super) enum Plan {
+    Text(Syntax),
+    Binary(Format),
+}
+
+impl Plan {
+    pub(super) fn format(self) -> Format {
+        match self {
+            Self::Text(syntax) => syntax.into(),
+            Self::Binary(format) => format,
+        }
+    }
+}
+
+impl Import {
+    pub(super) fn plan(&self, head: &Head, notices: &mut Vec<String>) -> Result<Plan> {
+        if let Some(kind) = head.foreign_kind().filter(|_| self.format.is_none_or(Format::is_text)) {
+            return Err(Error::malformed(format!("this is {kind}")));
+        }
+        if let Some(format) = self.format {
+            return Ok(format.syntax().map_or(Plan::Binary(format), Plan::Text));
+        }
+        let named: Option<Format> = self.name.as_ref().and_then(Format::from_path);
+        let as_text = || text::sniff(&head.bytes, head.is_whole, named.and_then(Format::syntax), &self.text);
+        let plan: Plan = binary(&head.bytes, named)
+            .map(Plan::Binary)
+            .or_else(|| as_text().map(Plan::Text))
+            .ok_or_else(|| Error::malformed("cannot tell the format; name it with --format"))?;
+        let format: Format = plan.format();
+        match named {
+            Some(named) if named != format => {
+                notices
+                    .push(format!("read as {format}, though the name says {named}; --format says otherwise"));
+            }
+            None if !matches!(format, Format::Json | Format::JsonLines) && !has_signature(format) => {
+                notices.push(format!("read as {format}; --format says otherwise"));
+            }
+            _ => {}
+        }
+        Ok(plan)
+    }
+}
+
+/// A signature overrules any name. The other formats only look likely, which text can do by chance.
+fn binary(head: &[u8], named: Option<Format>) -> Option<Format> {
+    let likely: Option<Format> = Format::ALL.iter().copied().find(|format| looks_like(*format, head));
+    match named {
+        _ if likely.is_some_and(has_signature) => likely,
+        Some(named) if !named.is_text() => Some(named),
+        Some(_) => likely.filter(|_| head.iter().any(|byte| *byte < b'\t')),
+        None => likely,
+    }
+}
+
+fn has_signature(format: Format) -> bool {
+    matches!(format, Format::Dbn | Format::Emf)
+}
+
+fn looks_like(format: Format, head: &[u8]) -> bool {
+    match format {
+        // The version's high byte keeps out a table whose first column is called `DBN something`.
+        Format::Dbn => matches!(head.strip_prefix(dbn::MAGIC), Some([_, _, _, 0, ..])),
+        #[cfg(feature = "emf")]
+        Format::Emf => super::super::emf::looks_like(head),
+        #[cfg(feature = "elsa")]
+        Format::Elsa => super::super::elsa::looks_like(head),
+        #[cfg(feature = "databoard")]
+        Format::Databoard => super::super::databoard::looks_like(head),
+        #[cfg(feature = "free-electron")]
+        Format::FreeElectron => super::super::free_electron::looks_like(head),
+        _ => false,
+    }
+}
