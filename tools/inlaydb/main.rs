@@ -1,3 +1,29 @@
-//! The command line.
+//! The `inlaydb` command: arguments and printing over the library. `docs/cli.md` is its reference.
 
-fn main() {}
+#![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod access;
+mod commands;
+mod failure;
+mod input;
+mod key;
+mod output;
+mod passphrase;
+mod signals;
+mod suggest;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use commands::Arguments;
+use failure::Outcome;
+
+fn main() -> ExitCode {
+    let arguments: Arguments = Arguments::parse();
+    let outcome: Outcome = signals::guard(|| arguments.run());
+    let status: ExitCode = outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS);
+    signals::obey();
+    status
+}

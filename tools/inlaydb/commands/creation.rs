@@ -1,0 +1,51 @@
+//! What `import` and `put` share: they alone create stores and collections.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use inlaydb::CollectionMut;
+use inlaydb::schema::Schema;
+
+use super::Target;
+use crate::access::{self, Access, NewLayers};
+use crate::failure::{Failure, Outcome};
+use crate::input;
+
+#[derive(Args)]
+pub struct Creation {
+    /// Make this field the collection's unique key; a record whose key exists is replaced
+    #[arg(long, value_name = "PATH")]
+    key: Option<String>,
+    /// Declare the collection's type, and refuse records that do not fit
+    #[arg(long, value_name = "FILE")]
+    schema: Option<PathBuf>,
+    #[command(flatten)]
+    layers: NewLayers,
+}
+
+impl Creation {
+    /// Changes a collection in one transaction, after making whatever is missing.
+    pub(super) fn change<T>(
+        &self,
+        target: &Target,
+        access: &Access,
+        change: impl FnOnce(&mut CollectionMut<'_>) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let (path, name): (&Path, &str) = (target.path(), &target.collection);
+        if !path.exists() && (access::is_store(Path::new(name)) || name.ends_with(".inlay")) {
+            return Err(Failure::usage(format!("{name} is given as the collection, but names a store"))
+                .hint(format!("the store comes first: {name} {}", path.display())));
+        }
+        let schema: Option<Schema> = self.schema.as_deref().map(input::schema_file).transpose()?;
+        access.write_or_create(path, &self.layers, |transaction| {
+            let mut collection: CollectionMut<'_> = transaction.collection(name)?;
+            if let Some(schema) = &schema {
+                collection.declare(schema)?;
+            }
+            if let Some(key) = &self.key {
+                collection.set_key(key)?;
+            }
+            change(&mut collection)
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! `export`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use inlaydb::Collection;
+use inlaydb::interchange::{self, Format};
+
+use super::Target;
+use crate::access::Access;
+use crate::failure::Outcome;
+use crate::input;
+use crate::output::Output;
+use crate::terminal::{self, Escaping, Progress, counted};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  inlaydb export atlas.inlay towns > towns.jsonl
+  inlaydb export atlas.inlay towns -o towns.csv
+  inlaydb export atlas.inlay fleet --format emf -o fleet.bin")]
+pub struct Export {
+    #[command(flatten)]
+    target: Target,
+    /// The format; by the extension of -o if left out, or else jsonl
+    #[arg(long, value_name = "F", ignore_case = true, value_parser = super::format_parser())]
+    format: Option<Format>,
+    /// Write to this file, whole or not at all; gzipped if its name ends in .gz
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write each record as {"id": N, "record": ...}
+    #[arg(long)]
+    with_id: bool,
+    /// CSV: leave text as it is, even if a spreadsheet would run it as a formula
+    #[arg(long)]
+    no_formula_guard: bool,
+}
+
+impl Export {
+    pub fn run(self, access: &Access) -> Outcome {
+        self.target.read(access, |collection| self.write(&collection))
+    }
+
+    fn write(&self, collection: &Collection<'_>) -> Outcome {
+        let path: &Path = self.output.as_deref().unwrap_or(Path::new(input::STANDARD));
+        let format: Format = self.format.or_else(|| Format::from_path(path)).unwrap_or(Format::JsonLines);
+        let export: interchange::Export = interchange::Export::new()
+            .format(format)
+            .with_id(self.with_id)
+            .formula_guard(!self.no_formula_guard);
+        let mut out: Output = Output::file(path, self.target.path())?;
+        if !format.is_text() {
+            out.refuse_terminal(format)?;
+        }
+        let is_file: bool = out.is_file();
+        let write = |out: &mut dyn Write| {
+            let progress: Progress =
+                if is_file { Progress::bytes("exporting", None) } else { Progress::hidden() };
+            export.write(collection, progress.counting(out))
+        };
+        if out.is_terminal {
+            let mut escaping: Escaping<&mut Output> = Escaping::new(&mut out);
+            write(&mut escaping)?;
+            escaping.finish()?;
+        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            let mut zipping: GzEncoder<&mut Output> = GzEncoder::new(&mut out, Compression::default());
+            write(&mut zipping)?;
+            zipping.finish()?;
+        } else {
+            write(&mut out)?;
+        }
+        out.finish()?;
+        if is_file && path != input::STANDARD {
+            terminal::note(format_args!(
+                "wrote {} to {} as {format}",
+                counted(collection.len(), "record"),
+                path.display()
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,204 @@
+//! `info`, `check` and `dump`.
+
+use clap::Args;
+use inlaydb::maintain::{self, Checked, Item, Problem};
+use inlaydb::{Collection, Object, Snapshot, Stats, Store, Value};
+
+use super::StorePath;
+use crate::access::Access;
+use crate::failure::{Failure, Outcome};
+use crate::output::{self, Output};
+use crate::terminal::{self, Map, Painter, Progress, Style, bytes, counted, escape, grouped, padded, width};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  inlaydb info atlas.inlay
+  inlaydb info atlas.inlay --json")]
+pub struct Info {
+    #[command(flatten)]
+    store: StorePath,
+    /// Print the figures as JSON, with no map
+    #[arg(long)]
+    json: bool,
+}
+
+impl Info {
+    pub fn run(self, access: &Access) -> Outcome {
+        let store: Store = access.read(&self.store.path)?;
+        let (snapshot, stats): (Snapshot, Stats) = (store.read()?, store.stats()?);
+        let layers: Vec<&str> = store.layers().collect();
+        output::print(|out| {
+            if self.json {
+                return Ok(out.json(&as_json(&snapshot, &stats, layers).into())?);
+            }
+            self.describe(&snapshot, &stats, &layers, out)
+        })
+    }
+
+    fn describe(&self, snapshot: &Snapshot, stats: &Stats, layers: &[&str], out: &mut Output) -> Outcome {
+        let painter: Painter = Painter::new(out.is_terminal);
+        let name: String = escape(&self.store.path.display().to_string()).into_owned();
+        let share: u64 = stats.reclaimable_bytes.saturating_mul(100) / stats.file_bytes.max(1);
+        out.line(&painter.paint(Style::Bold, &name))?;
+        out.line(&format!("  size         {}", bytes(stats.file_bytes)))?;
+        out.line(&format!("  live         {}", bytes(live_bytes(stats))))?;
+        out.line(&format!("  reclaimable  {} ({share}%)", bytes(stats.reclaimable_bytes)))?;
+        if stats.journal_bytes > 0 {
+            out.line(&format!("  journal      {}", bytes(stats.journal_bytes)))?;
+        }
+        let layers: String = if layers.is_empty() { "none".to_owned() } else { layers.join(", ") };
+        out.data_line(&format!("  layers       {layers}"))?;
+
+        out.line(&format!(
+            "\n{}",
+            painter.paint(Style::Bold, &counted(snapshot.collections().count() as u64, "collection"))
+        ))?;
+        let rows: Vec<[String; 3]> = snapshot.collections().map(describe_collection).collect();
+        let widest = |column: usize| rows.iter().map(|row| width(&row[column])).max().unwrap_or(0);
+        let (names, counts): (usize, usize) = (widest(0), widest(1));
+        for [name, count, traits] in &rows {
+            out.line(
+                format!("  {}  {}  {traits}", padded(name, names, false), padded(count, counts, true))
+                    .trim_end(),
+            )?;
+        }
+
+        out.line(&format!("\n{}", painter.paint(Style::Bold, "map of the file")))?;
+        draw(snapshot, stats)?.lines(painter).iter().try_for_each(|line| out.line(&format!("  {line}")))?;
+        if is_worth_compacting(stats) {
+            out.line(&format!(
+                "\n\"inlaydb compact {name}\" would give back {}",
+                bytes(stats.reclaimable_bytes)
+            ))?;
+        }
+        Ok(())
+    }
+}
+
+fn live_bytes(stats: &Stats) -> u64 {
+    stats.file_bytes.saturating_sub(stats.reclaimable_bytes)
+}
+
+fn is_worth_compacting(stats: &Stats) -> bool {
+    stats.reclaimable_bytes >= (stats.file_bytes / 5).max(16 << 10)
+}
+
+fn describe_collection(collection: Collection<'_>) -> [String; 3] {
+    let indexes = collection.indexes().map(|index| match (index.is_key(), index.is_unique()) {
+        (true, _) => format!("key {}", index.path()),
+        (_, true) => format!("unique index {}", index.path()),
+        _ => format!("index {}", index.path()),
+    });
+    let traits: Vec<String> =
+        indexes.chain(collection.declared_type().map(|_| "declared type".to_owned())).collect();
+    [collection.name(), &counted(collection.len(), "record"), &traits.join(", ")]
+        .map(|text| escape(text).into_owned())
+}
+
+fn draw(snapshot: &Snapshot, stats: &Stats) -> Outcome<Map> {
+    let mut map: Map = Map::new(stats.file_bytes, terminal::columns().min(80) - 4);
+    maintain::walk(snapshot, |item: &Item<'_>| {
+        map.add(item);
+        Ok(())
+    })?;
+    Ok(map)
+}
+
+fn as_json(snapshot: &Snapshot, stats: &Stats, layers: Vec<&str>) -> Object {
+    let collection = |collection: Collection<'_>| {
+        let indexes = collection
+            .indexes()
+            .map(|index| Object::new().with("path", index.path()).with("unique", index.is_unique()));
+        let figures: Object = Object::new()
+            .with("count", collection.len())
+            .with("key", collection.key())
+            .with("indexes", Value::from_iter(indexes))
+            .with("types", collection.types().len())
+            .with("declared", collection.declared_type().is_some());
+        (collection.name().to_owned(), figures)
+    };
+    Object::new()
+        .with("file_bytes", stats.file_bytes)
+        .with("live_bytes", live_bytes(stats))
+        .with("reclaimable_bytes", stats.reclaimable_bytes)
+        .with("journal_bytes", stats.journal_bytes)
+        .with("worth_compacting", is_worth_compacting(stats))
+        .with("layers", Value::from_iter(layers))
+        .with("collections", Object::from_iter(snapshot.collections().map(collection)))
+}
+
+#[derive(Args)]
+#[command(after_help = "Damage is listed on standard error, and the exit status is then 1.
+
+Example:
+  inlaydb check atlas.inlay")]
+pub struct Check {
+    #[command(flatten)]
+    store: StorePath,
+}
+
+impl Check {
+    pub fn run(self, access: &Access) -> Outcome {
+        let checked: Checked = access.unlocking(&self.store.path, |options| {
+            let _progress: Progress = Progress::spinner("checking");
+            maintain::check(&self.store.path, options)
+        })?;
+        let name = self.store.path.display();
+        if checked.is_sound() {
+            terminal::note(format_args!(
+                "{name} is ok: {} in {}",
+                counted(checked.records, "record"),
+                bytes(checked.bytes)
+            ));
+            return Ok(());
+        }
+        let count: u64 = list_problems(&checked.problems, checked.unlisted_problems);
+        Err(Failure::new(format!("{name} is damaged: {}", counted(count, "problem")))
+            .hint(format!("\"inlaydb salvage {name} NEW\" copies out what is intact")))
+    }
+}
+
+/// Returns how many there are in all.
+pub fn list_problems(problems: &[Problem], unlisted: u64) -> u64 {
+    problems.iter().for_each(terminal::warn);
+    if unlisted > 0 {
+        terminal::warn(format_args!("and {} more", grouped(unlisted)));
+    }
+    problems.len() as u64 + unlisted
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:
+  inlaydb dump atlas.inlay | head")]
+pub struct Dump {
+    #[command(flatten)]
+    store: StorePath,
+}
+
+impl Dump {
+    pub fn run(self, access: &Access) -> Outcome {
+        let snapshot: Snapshot = access.read(&self.store.path)?.read()?;
+        let screen: usize = terminal::columns();
+        output::print(|out| {
+            if out.is_terminal {
+                out.line(
+                    &Painter::new(true).paint(Style::Bold, "    offset   length  form          content"),
+                )?;
+            }
+            Ok(maintain::walk(&snapshot, |item: &Item<'_>| {
+                if out.is_terminal {
+                    let line: String = format!(
+                        "{:>10} {:>8}  {:<12}  {}",
+                        item.offset,
+                        item.length,
+                        item.form(),
+                        item.content()
+                    );
+                    return Ok(out.line(&terminal::cut(&escape(&line), screen))?);
+                }
+                let place: Object = Object::new().with("offset", item.offset).with("length", item.length);
+                Ok(out.json(&place.with("form", item.form()).with("content", item.content()).into())?)
+            })?)
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! `get`, `put`, `delete` and `update`.
+
+use clap::{ArgGroup, Args};
+use inlaydb::query::Updated;
+use inlaydb::{Collection, CollectionMut, Filter, Record, Value, View};
+
+use super::Target;
+use super::creation::Creation;
+use super::find::FilterArgument;
+use crate::access::Access;
+use crate::failure::{Failure, Outcome, Place};
+use crate::input::{self, Input};
+use crate::terminal::{self, Progress, counted, grouped};
+use crate::{key, output, suggest};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  inlaydb get atlas.inlay towns Alderwick
+  inlaydb get atlas.inlay towns Alderwick position.lat")]
+pub struct Get {
+    #[command(flatten)]
+    target: Target,
+    /// The key's value, or the record's id if the collection has no key
+    #[arg(allow_negative_numbers = true)]
+    key: String,
+    /// A field: dotted (tags.0), or a JSON Pointer (/a.b/0) for names with dots
+    #[arg(id = "field", value_name = "PATH")]
+    path: Option<String>,
+    /// Print text as it is, not as a JSON string
+    #[arg(short, long)]
+    raw: bool,
+}
+
+impl Get {
+    pub fn run(self, access: &Access) -> Outcome {
+        self.target.read(access, |collection| {
+            let record: Record<'_> = key::find(&collection, &self.key)?;
+            let (whole, path): (View<'_>, &str) = (record.view()?, self.path.as_deref().unwrap_or(""));
+            let Some(view) = whole.get(path)? else {
+                return Err(Failure::new(format!(
+                    "record {} of {} has no field \"{path}\"",
+                    self.key,
+                    collection.name()
+                ))
+                .hint(suggest::path(vec![whole], path).map(suggest::did_you_mean)));
+            };
+            output::print(|out| match view {
+                View::Text(text) if self.raw => {
+                    Ok(text.split('\n').try_for_each(|line| out.data_line(line))?)
+                }
+                _ => Ok(out.json(&view.to_value()?)?),
+            })
+        })
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  inlaydb put atlas.inlay towns '{\"name\": \"Mossgate\", \"population\": 950}'
+  inlaydb put atlas.inlay notes --id 7 < note.json")]
+pub struct Put {
+    #[command(flatten)]
+    target: Target,
+    /// The record; each value on standard input if left out, or for -
+    #[arg(allow_negative_numbers = true)]
+    json: Option<String>,
+    /// Replace the record that has this id
+    #[arg(long, value_name = "N")]
+    id: Option<u64>,
+    #[command(flatten)]
+    creation: Creation,
+}
+
+impl Put {
+    pub fn run(self, access: &Access) -> Outcome {
+        let records: Vec<Value> = match self.json.as_deref() {
+            None | Some(input::STANDARD) => Input::open(input::STANDARD)?.json_values()?,
+            Some(json) => vec![input::json_argument("the record", json)?],
+        };
+        if records.is_empty() || self.id.is_some() && records.len() > 1 {
+            return Err(Failure::new(format!(
+                "standard input has {}",
+                counted(records.len() as u64, "JSON value")
+            )));
+        }
+        let keys: Vec<String> = self.creation.change(&self.target, access, |collection| {
+            let ids: Vec<u64> =
+                records.iter().map(|record| self.put(collection, record)).collect::<Result<_, _>>()?;
+            let collection: Collection<'_> = collection.read()?;
+            ids.into_iter().map(|id| key::of(&collection, id)).collect()
+        })?;
+        output::print(|out| Ok(keys.iter().try_for_each(|key| out.data_line(key))?))
+    }
+
+    fn put(&self, collection: &mut CollectionMut<'_>, record: &Value) -> inlaydb::Result<u64> {
+        match self.id {
+            Some(id) => collection.replace(id, record).map(|()| id),
+            None if collection.key().is_some() => collection.upsert(record),
+            None => collection.insert(record),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(
+    group = ArgGroup::new("which").required(true),
+    override_usage = "inlaydb delete [OPTIONS] <STORE> <COLLECTION> <KEY>...
+       inlaydb delete [OPTIONS] <STORE> <COLLECTION> --where <FILTER>",
+    after_help = "Examples:
+  inlaydb delete atlas.inlay towns Alderwick Mossgate
+  inlaydb delete atlas.inlay towns --where '{\"population\": {\"$lt\": 100}}'"
+)]
+pub struct Delete {
+    #[command(flatten)]
+    target: Target,
+    /// Keys, or ids if the collection has no key; if one is missing, nothing is deleted
+    #[arg(value_name = "KEY", group = "which", allow_negative_numbers = true)]
+    keys: Vec<String>,
+    /// Delete the records that match this filter
+    #[arg(long = "where", value_name = "FILTER", group = "which")]
+    filter: Option<String>,
+}
+
+impl Delete {
+    pub fn run(self, access: &Access) -> Outcome {
+        let filter: Option<FilterArgument> = self.filter.as_deref().map(FilterArgument::parse).transpose()?;
+        let deleted: u64 = self.target.change(access, |collection| {
+            let before: Collection<'_> = collection.read()?;
+            if let Some(filter) = &filter {
+                let filter: &Filter = filter.checked_against(&before);
+                let _progress: Progress = Progress::spinner("deleting");
+                return Ok(collection.delete_where(filter)?);
+            }
+            let ids: Vec<u64> =
+                self.keys.iter().map(|key| Ok(key::find(&before, key)?.id())).collect::<Outcome<_>>()?;
+            ids.into_iter().map(|id| Ok(u64::from(collection.delete(id)?))).sum()
+        })?;
+        terminal::note(format_args!("deleted {}", counted(deleted, "record")));
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  inlaydb update atlas.inlay towns '{\"region\": \"Fens\"}' '{\"$inc\": {\"population\": 10}}'
+  inlaydb update atlas.inlay towns '{}' '{\"$rename\": {\"tags\": \"labels\"}}'")]
+pub struct Update {
+    #[command(flatten)]
+    target: Target,
+    /// Which records, in MongoDB's JSON form; {} is all of them
+    filter: String,
+    /// The change, with $set, $unset, $inc, $push, $pull and $rename
+    update: String,
+}
+
+impl Update {
+    pub fn run(self, access: &Access) -> Outcome {
+        let filter: FilterArgument = FilterArgument::parse(&self.filter)?;
+        let form: Value = input::json_argument("UPDATE", &self.update)?;
+        let update: inlaydb::Update = inlaydb::Update::from_value(form.clone()).within("UPDATE")?;
+        let updated: Updated = self.target.change(access, |collection| {
+            let before: Collection<'_> = collection.read()?;
+            let filter: &Filter = filter.checked_against(&before);
+            suggest::warn_of_slips(&before, suggest::paths_in(&form));
+            let _progress: Progress = Progress::spinner("updating");
+            Ok(collection.update(filter, &update)?)
+        })?;
+        terminal::note(format_args!(
+            "matched {}, changed {}",
+            counted(updated.matched, "record"),
+            grouped(updated.modified)
+        ));
+        Ok(())
+    }
+}

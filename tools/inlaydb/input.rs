@@ -1,0 +1,110 @@
+//! Files and standard input, read so that Ctrl-C is noticed.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::os::fd::AsFd;
+use std::path::Path;
+
+use inlaydb::Value;
+use inlaydb::interchange::{Format, Import};
+use inlaydb::schema::Schema;
+use rustix::event::{PollFd, PollFlags, Timespec};
+
+use crate::failure::{Failure, Outcome, Place};
+use crate::signals;
+use crate::terminal::{self, Progress};
+
+pub const STANDARD: &str = "-";
+
+pub struct Input<'a> {
+    file: File,
+    pub name: String,
+    may_block: bool,
+    /// A terminal gives more after Ctrl-D, so a second read would need a second Ctrl-D.
+    has_ended: bool,
+    progress: Option<&'a Progress>,
+}
+
+impl<'a> Input<'a> {
+    /// Opens a file, or standard input for `-`.
+    pub fn open(path: impl AsRef<Path>) -> Outcome<Self> {
+        let path: &Path = path.as_ref();
+        let (file, name): (File, String) = if path == STANDARD {
+            (io::stdin().as_fd().try_clone_to_owned()?.into(), "standard input".to_owned())
+        } else {
+            (File::open(path).cannot("read", path)?, path.display().to_string())
+        };
+        if file.is_terminal() {
+            terminal::note("reading standard input; Ctrl-D ends it");
+        }
+        Ok(Self { may_block: !file.metadata()?.is_file(), file, name, has_ended: false, progress: None })
+    }
+
+    pub fn counted_by(self, progress: &'a Progress) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    /// Each top-level JSON value.
+    pub fn json_values(self) -> Outcome<Vec<Value>> {
+        let mut values: Vec<Value> = Vec::new();
+        let import: Import = Import::new().format(Format::Json).whole(true).name(&self.name);
+        let keep = |value: Value| {
+            values.push(value);
+            Ok(())
+        };
+        import.for_each(self, keep)?.notices.iter().for_each(terminal::warn);
+        Ok(values)
+    }
+
+    /// A read that has begun is restarted after a signal, so the waiting is done here.
+    fn wait(&self) -> io::Result<()> {
+        const PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
+        loop {
+            signals::check()?;
+            let poll = || rustix::event::poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&PAUSE));
+            if !self.may_block || !matches!(poll(), Ok(0) | Err(rustix::io::Errno::INTR)) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Read for Input<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.has_ended || buffer.is_empty() {
+            return Ok(0);
+        }
+        self.wait()?;
+        let count: usize = self.file.read(buffer)?;
+        self.has_ended = count == 0;
+        self.progress.iter().for_each(|progress| progress.advance(count as u64));
+        Ok(count)
+    }
+}
+
+/// The one JSON value in a file.
+pub fn json_file(path: &Path) -> Outcome<Value> {
+    match <[Value; 1]>::try_from(Input::open(path)?.json_values()?) {
+        Ok([value]) => Ok(value),
+        Err(values) => {
+            Err(Failure::new(format!("{} has {} JSON values, not one", path.display(), values.len())))
+        }
+    }
+}
+
+pub fn schema_file(path: &Path) -> Outcome<Schema> {
+    Ok(Schema::from_value(&json_file(path)?).within(path.display())?)
+}
+
+/// JSON from the command line. `name` is the argument's, such as `FILTER`.
+pub fn json_argument(name: &str, text: &str) -> Outcome<Value> {
+    Value::from_json(text).within(format_args!("{name} is not JSON")).map_err(|error| {
+        Failure::from(error)
+            .hint(r#"put JSON in single quotes and its text in double quotes: '{"name": "Oslo"}'"#.to_owned())
+    })
+}
+
+/// Whether `path` is standard input, and someone types that.
+pub fn is_typed(path: &Path) -> bool {
+    path == STANDARD && io::stdin().is_terminal()
+}

@@ -1,0 +1,70 @@
+//! Ctrl-C and its kin. A store survives being killed at any moment; these only let a command tidy up first.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Once};
+use std::{fs, io};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::{flag, low_level};
+
+use crate::failure::Outcome;
+
+/// The signal that has been put off, or 0.
+static PENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+struct Unwinding;
+
+/// Runs a command, for which passing the file size limit is then a failed write and not a signal.
+pub fn guard(command: impl FnOnce() -> Outcome) -> Outcome {
+    flag::register(SIGXFSZ, Arc::default())?;
+    match panic::catch_unwind(AssertUnwindSafe(command)) {
+        Ok(outcome) => outcome,
+        Err(payload) if payload.is::<Unwinding>() => Ok(check()?),
+        Err(payload) => panic::resume_unwind(payload),
+    }
+}
+
+/// From now on the first signal only makes [`check`] fail. A second ends the process at once.
+pub fn defer() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        let (ignored, is_second): (u64, Arc<AtomicBool>) = (ignored().unwrap_or(0), Arc::default());
+        for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0)
+        {
+            // A signal with no handler ends the process, which is safe too.
+            let _ = flag::register_conditional_default(signal, is_second.clone())
+                .and_then(|_| flag::register(signal, is_second.clone()))
+                .and_then(|_| flag::register_usize(signal, PENDING.clone(), signal as usize));
+        }
+    });
+}
+
+/// The mask of signals that `nohup` or a shell's `&` told this process to ignore.
+fn ignored() -> Option<u64> {
+    let status: String = fs::read_to_string("/proc/self/status").ok()?;
+    u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
+}
+
+pub fn is_pending() -> bool {
+    PENDING.load(Ordering::SeqCst) != 0
+}
+
+pub fn check() -> io::Result<()> {
+    // Not of the kind `Interrupted`, which readers and writers retry.
+    if is_pending() { Err(io::Error::other("interrupted")) } else { Ok(()) }
+}
+
+/// [`check`], for a callback that cannot fail. It unwinds to [`guard`], which drops temporary files.
+pub fn check_by_unwinding() {
+    if is_pending() {
+        panic::resume_unwind(Box::new(Unwinding));
+    }
+}
+
+/// Dies of the signal that was put off, so that a calling shell stops too.
+pub fn obey() {
+    if is_pending() {
+        let _ = low_level::emulate_default_handler(PENDING.load(Ordering::SeqCst) as i32);
+    }
+}
