@@ -17,12 +17,15 @@ mod tests;
 mod wire;
 mod write;
 
+use std::io::Write;
+
 pub use options::{Options, Version};
 pub(crate) use write::write;
 
 use super::graph::{self, Sink};
-use super::tree;
+use super::{Format, Import, tree};
 use crate::error::Result;
+use crate::store::{Collection, CollectionMut};
 use options::Registry;
 use scan::Outline;
 
@@ -42,9 +45,16 @@ const COMPARATOR_WIRE: &str = "comparator_wire";
 const INDEX: &str = "index";
 const NAME: &str = "name";
 
-/// Reads a stream that needs no configuration.
-pub(crate) fn read(input: &[u8], sink: &mut dyn Sink) -> Result<()> {
-    read_with(input, sink, &Options::new())
+/// Adds the objects of a stream to `collection`. [`Import::elsa`] takes a version or a configuration.
+///
+/// Unless the stream holds only plain data, the collection takes no other after it.
+pub fn import(collection: &mut CollectionMut<'_>, input: &[u8]) -> Result<()> {
+    Import::new().format(Format::Elsa).read(input, collection).map(drop)
+}
+
+/// Writes an imported stream with whatever edits it has had since, or any other collection as plain data.
+pub fn export(collection: &Collection<'_>, mut out: impl Write) -> Result<()> {
+    write(collection, &mut out)
 }
 
 pub(crate) fn read_with(input: &[u8], sink: &mut dyn Sink, options: &Options) -> Result<()> {
