@@ -31,7 +31,11 @@ fn assert_files_last(format: Format, files: &[(Import, Vec<u8>)]) {
     let store = Store::open(&path).unwrap();
     let mut tx = store.write().unwrap();
     for (at, (import, bytes)) in files.iter().enumerate() {
-        import.clone().format(format).read(&bytes[..], &mut tx.collection(&format!("c{at}")).unwrap()).unwrap();
+        import
+            .clone()
+            .format(format)
+            .read(&bytes[..], &mut tx.collection(&format!("c{at}")).unwrap())
+            .unwrap();
     }
     tx.commit().unwrap();
     store.close().unwrap();
@@ -95,9 +99,16 @@ fn text_a_number_and_a_link_are_set_on_the_command_line() {
         run(&format!("export s.inlay before --format {format} -o edited.bin"));
         run("import s.inlay after edited.bin");
         assert_eq!(
-            run("find s.inlay after --select n,label,next").lines().map(str::parse).map(Result::unwrap).collect::<Vec<Value>>(),
-            [r##"{"n":900,"label":"first","next":{"$ref":"#/1"}}"##, r##"{"n":2,"label":"b","next":{"$ref":"#/1"}}"##]
-                .map(|record| record.parse::<Value>().unwrap()),
+            run("find s.inlay after --select n,label,next")
+                .lines()
+                .map(str::parse)
+                .map(Result::unwrap)
+                .collect::<Vec<Value>>(),
+            [
+                r##"{"n":900,"label":"first","next":{"$ref":"#/1"}}"##,
+                r##"{"n":2,"label":"b","next":{"$ref":"#/1"}}"##
+            ]
+            .map(|record| record.parse::<Value>().unwrap()),
         );
     }
 }
@@ -130,7 +141,8 @@ fn reference_elsa_streams_last() {
 fn reference_databoard_files_last() {
     let folder = shared("formats/databoard/corpus");
     let slices = folder.join("slices");
-    let files: Vec<_> = files_in(&slices, "bin").chain([folder.join("pipe.apros")]).map(unconfigured).collect();
+    let files: Vec<_> =
+        files_in(&slices, "bin").chain([folder.join("pipe.apros")]).map(unconfigured).collect();
     assert_eq!(files.len(), 17);
     assert_files_last(Format::Databoard, &files);
 }
@@ -146,7 +158,10 @@ fn assert_plain_data_comes_back(file: &str, count: u64) {
     };
     let original = import("original", &mut File::open(shared("data").join(file)).unwrap());
     for format in [Format::Elsa, Format::Databoard] {
-        assert!(import(format.name(), &mut &exported(&store, "original", format)[..]) == original, "{format}");
+        assert!(
+            import(format.name(), &mut &exported(&store, "original", format)[..]) == original,
+            "{format}"
+        );
     }
 }
 

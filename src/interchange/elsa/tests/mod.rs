@@ -5,7 +5,8 @@ mod vectors;
 
 use crate::interchange::testing::Format;
 
-const ELSA: Format = Format { read: |input, sink| super::read_with(input, sink, &super::Options::new()), write: super::write };
+const ELSA: Format =
+    Format { read: |input, sink| super::read_with(input, sink, &super::Options::new()), write: super::write };
 
 /// Defines inline class 0 as `Node { int n; String label; Node next; }`.
 const NODE: &str = "b0 80 0004'Node' 00 00 83 0001'n' 01 0003'int' \

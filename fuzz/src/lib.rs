@@ -1,0 +1,34 @@
+//! What the targets for the object formats share.
+
+use std::sync::LazyLock;
+
+use inlaydb::interchange::{Export, Format, Import};
+use inlaydb::{Options, Result, Store, Transaction};
+use tempfile::TempDir;
+
+/// Nothing is ever committed, so one store serves every input.
+static STORE: LazyLock<(Store, TempDir)> = LazyLock::new(|| {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    (Options::new().relaxed(true).open(folder.path().join("fuzz.inlay")).unwrap(), folder)
+});
+
+/// Fails only if the import does: whatever is imported must be exported.
+fn import_and_export(import: &Import, format: Format, file: &[u8]) -> Result<Vec<u8>> {
+    let mut tx: Transaction = STORE.0.write().unwrap();
+    import.clone().format(format).read(file, &mut tx.collection("c").unwrap())?;
+    let mut exported: Vec<u8> = Vec::new();
+    Export::new().format(format).write(&tx.read().unwrap().collection("c").unwrap(), &mut exported).unwrap();
+    Ok(exported)
+}
+
+/// The export of `file`, or `None` if it is refused. The export itself must come back byte for byte.
+pub fn round_trip(import: &Import, format: Format, file: &[u8]) -> Option<Vec<u8>> {
+    let exported: Vec<u8> = import_and_export(import, format, file).ok()?;
+    if exported != file {
+        assert!(
+            import_and_export(import, format, &exported).unwrap() == exported,
+            "the export is not stable"
+        );
+    }
+    Some(exported)
+}
