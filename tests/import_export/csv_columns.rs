@@ -2,7 +2,7 @@
 
 use inlaydb::interchange::Import;
 
-use crate::{check, named, refused};
+use crate::support::{check, named, refused};
 
 /// Checks a table whose second column holds `cells`, which are separated by `|`.
 #[track_caller]

@@ -2,7 +2,7 @@
 
 use inlaydb::interchange::Import;
 
-use crate::{attempt, check, gzip, named, read, refused};
+use crate::support::{attempt, check, gzip, named, read, refused};
 
 const RECORDS: &str =
     r#"{"city":"Oslo, NO","zip":"0150","area":454.5} {"city":"Rome","zip":"00118","area":null}"#;

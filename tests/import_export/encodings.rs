@@ -2,7 +2,7 @@
 
 use inlaydb::interchange::Import;
 
-use crate::{check, named, read, refused};
+use crate::support::{check, named, read, refused};
 
 const RECORD: &str = r#"{"name":"Zoë’s café €5"}"#;
 

@@ -3,7 +3,7 @@
 use inlaydb::interchange::{Format, Import};
 use inlaydb::{ErrorKind, Value};
 
-use crate::{attempt, check, gzip, named, read, refused};
+use crate::support::{attempt, check, gzip, named, read, refused};
 
 const TWO: &str = r#"{"a":1} {"a":[2.0]}"#;
 

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use inlaydb::ErrorKind;
 use inlaydb::interchange::{Format, Import};
 
-use crate::attempt;
+use crate::support::attempt;
 
 /// The input never ends, so only a limit can stop the import.
 #[track_caller]

@@ -266,9 +266,6 @@ pub(in super::super) fn sniff(
     let has_json: bool = trial.rows.iter().take(1).any(|first| first.starts_with(&['{', '[']));
     let is_table: bool =
         (layout.is_declared || trial.score().is_some()) && !has_json && (is_flawless || !is_named_otherwise);
-    (is_table && !text.contains(&0)).then_some(if layout.dialect.delimiter == b'\t' {
-        Syntax::Tsv
-    } else {
-        Syntax::Csv
-    })
+    (is_table && !trial.rows.iter().any(|sampled| sampled.row.has_nul()))
+        .then_some(if layout.dialect.delimiter == b'\t' { Syntax::Tsv } else { Syntax::Csv })
 }
