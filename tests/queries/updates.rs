@@ -57,6 +57,7 @@ fn what_makes_no_sense_or_does_not_fit_the_record_is_refused() {
         {"$set": {"z.a": 1}} | field "z.a": cannot set "a" inside null
         {"$set": {"l.x": 1}} | cannot set "x" inside a list
         {"$set": {"l.9999999999": 1}} | over the limit
+        {"$set": {"l.1000000": 1, "l.2000000": 1}} | over the limit
         {"$inc": {"z": 1}} | field "z": $inc needs a number, but it holds null
         {"$inc": {"big": 1}} | would pass the range
         {"$inc": {"f": 1e308}} | would pass the range

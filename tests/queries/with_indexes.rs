@@ -99,6 +99,9 @@ fn run(seed: u64, tally: &mut Tally) {
         }
         if fate > 0 {
             store.close().unwrap();
+            if fate == 2 {
+                inlaydb::maintain::compact(folder.join("test.inlay"), &options).unwrap();
+            }
             store = options.open(folder.join("test.inlay")).unwrap();
         }
         compare(&store.read().unwrap(), &mut random, tally, seed);
@@ -106,7 +109,7 @@ fn run(seed: u64, tally: &mut Tally) {
 }
 
 #[test]
-fn results_are_the_same_across_edits_reopening_and_crashes() {
+fn results_are_the_same_across_edits_reopening_crashes_and_compaction() {
     let seeds = std::env::var("QUERY_SEEDS").map_or(6, |count| count.parse().unwrap());
     let mut tally = Tally::default();
     (0..seeds).for_each(|seed| run(seed, &mut tally));

@@ -7,7 +7,7 @@ use crate::query::operand::viewed;
 use crate::value::{Object, Value, path};
 use crate::view::View;
 
-/// How many nulls may be added to a list to reach a position. MongoDB has the same bound.
+/// How many nulls one update may add to a record's lists to reach positions. MongoDB allows as many to a list.
 const PADDING: usize = 1_500_000;
 
 pub(in crate::query) struct Edit {
@@ -34,9 +34,12 @@ pub(super) enum Unwanted {
 }
 
 impl Edit {
-    /// Returns whether anything changed.
-    pub(super) fn apply(&self, record: &mut Value) -> Result<bool> {
-        self.act(record).map_err(|error| error.in_field(&self.path))
+    /// Returns whether anything changed. After an error, some of the edits may have been made.
+    pub(super) fn apply_all(edits: &[Self], record: &mut Value) -> Result<bool> {
+        let mut padded: usize = 0;
+        edits.iter().try_fold(false, |changed: bool, edit| {
+            Ok(edit.act(record, &mut padded).map_err(|error| error.in_field(&edit.path))? | changed)
+        })
     }
 
     /// The new number and whether it differs, if the edit only puts one number in the place of another.
@@ -53,15 +56,17 @@ impl Edit {
         Ok(Some((number, changed)))
     }
 
-    fn act(&self, record: &mut Value) -> Result<bool> {
+    fn act(&self, record: &mut Value, padded: &mut usize) -> Result<bool> {
         match (&self.action, find(record, &self.steps)) {
             (Action::Unset | Action::Pull(_) | Action::Rename(_), None) => Ok(false),
-            (Action::Set(value) | Action::Add(value), None) => create(record, &self.steps, value.clone()),
-            (Action::Push(values), None) => create(record, &self.steps, values.clone().into()),
+            (Action::Set(value) | Action::Add(value), None) => {
+                create(record, &self.steps, value.clone(), padded)
+            }
+            (Action::Push(values), None) => create(record, &self.steps, values.clone().into(), padded),
             (Action::Unset, Some(_)) => Ok(take(record, &self.steps).is_some()),
             (Action::Rename(to), Some(_)) => {
                 refuse_lists(record, &self.steps).and(refuse_lists(record, to))?;
-                take(record, &self.steps).map_or(Ok(false), |value| create(record, to, value))
+                take(record, &self.steps).map_or(Ok(false), |value| create(record, to, value, padded))
             }
             (_, Some(value)) => self.change(value),
         }
@@ -104,14 +109,15 @@ fn take(record: &mut Value, steps: &[String]) -> Option<Value> {
 }
 
 /// Sets the value at a path, making what is missing on the way.
-fn create(record: &mut Value, steps: &[String], value: Value) -> Result<bool> {
+fn create(record: &mut Value, steps: &[String], value: Value, padded: &mut usize) -> Result<bool> {
     let mut at: &mut Value = record;
     for step in steps {
         let missing: bool = at.child_mut(step).is_none();
         match (&mut *at, path::position(step)) {
             (Value::Object(members), _) if missing => drop(members.insert(step, Object::new())),
             (Value::List(elements), Some(position)) if missing => {
-                if position - elements.len() > PADDING {
+                *padded = padded.saturating_add(position - elements.len());
+                if *padded > PADDING {
                     return Err(limits::exceeded(
                         "the number of nulls needed to reach the position",
                         PADDING,

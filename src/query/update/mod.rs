@@ -111,9 +111,9 @@ impl Update {
         self.change(&mut copy).map(|_| copy)
     }
 
-    /// Returns whether anything changed. After an error, some of the changes may have been made.
+    /// Returns whether anything changed.
     pub(super) fn change(&self, value: &mut Value) -> Result<bool> {
-        self.edits()?.iter().try_fold(false, |changed: bool, edit| Ok(edit.apply(value)? | changed))
+        Edit::apply_all(self.edits()?, value)
     }
 
     pub(super) fn edits(&self) -> Result<&[Edit]> {
