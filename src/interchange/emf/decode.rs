@@ -32,6 +32,7 @@ pub(super) fn decode(bytes: &[u8], model: &Metamodel, first_id: u64) -> Result<R
         }
     }
     decoder.resource.file.style = decoder.input.style;
+    decoder.resource.file.ids = first_id..first_id + decoder.resource.nodes.len() as u64;
     decoder.resource.file.trailer = decoder.input.cursor.rest().to_vec();
     Ok(decoder.resource)
 }

@@ -23,15 +23,8 @@ pub(super) fn resource(
     let ids = source.records().map(|record| record.map(|(id, _)| id));
     let places: HashMap<u64, usize> =
         ids.zip(0..).map(|(id, place)| Ok((id?, place))).collect::<Result<_>>()?;
-    let mut builder: Builder<'_> = Builder {
-        source,
-        model,
-        style: file.style,
-        imported,
-        places,
-        proxies: Vec::new(),
-        by_uri: HashMap::new(),
-    };
+    let mut builder: Builder<'_> =
+        Builder { source, model, file: &file, imported, places, proxies: Vec::new(), by_uri: HashMap::new() };
     let mut nodes: Vec<Node> = Vec::with_capacity(builder.places.len());
     for record in source.records() {
         let (id, record): (u64, Value) = record?;
@@ -44,7 +37,7 @@ pub(super) fn resource(
 struct Builder<'a> {
     source: &'a dyn Source,
     model: &'a Metamodel,
-    style: Style,
+    file: &'a File,
     imported: &'a Links,
     /// Each record's place among the nodes.
     places: HashMap<u64, usize>,
@@ -98,7 +91,7 @@ impl Builder<'_> {
             .ok_or_else(|| Error::mismatch(format!("class {} has no such feature", class.name)))?;
         let feature: &Feature = &self.model.features[id];
         let may_be_on_proxy: bool =
-            self.style.has(Style::PROXY_ATTRIBUTES) && matches!(feature.kind, Kind::Attribute(_));
+            self.file.style.has(Style::PROXY_ATTRIBUTES) && matches!(feature.kind, Kind::Attribute(_));
         if node.proxy.is_some() && !may_be_on_proxy {
             return Err(Error::mismatch(
                 "the record is a proxy, and this resource cannot hold that for a proxy",
@@ -134,7 +127,7 @@ impl Builder<'_> {
         let feature: &Feature = &self.model.features[id];
         let datum: Option<Datum> = match &feature.kind {
             Kind::Attribute(data_type) => {
-                let encoding: Encoding = data_type.encoding(feature.is_many, self.style);
+                let encoding: Encoding = data_type.encoding(feature.is_many, self.file.style);
                 let kept: Option<Datum> = match encoding {
                     Encoding::Fixed(_) => None,
                     _ => kept_literal(spellings, position, data_type, value),
@@ -171,7 +164,8 @@ impl Builder<'_> {
             let id: u64 = lenient::record_id(self.source, target)?;
             return match self.places.get(&id) {
                 Some(place) => Ok(Some(*place)),
-                // The other end went with the record, and takes this end with it.
+                // A deleted object leaves its container, and its ends of pairs take the other ends with them.
+                None if reference.is_containment && self.file.ids.contains(&id) => Ok(None),
                 None if self.imported.contains(&(feature, node.id, id)) => Ok(None),
                 None => Err(lenient::dangling(id)),
             };

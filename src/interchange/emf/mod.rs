@@ -29,13 +29,28 @@ use tree::Tree;
 
 use super::graph::{self, Sink, Source};
 use super::note::Members;
+use super::{Export, Format, Import};
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::{Collection, CollectionMut};
 use crate::value::{Object, Value};
 
 const NOTE: &str = "emf";
 
 /// The member that holds a proxy's URI.
 const PROXY: &str = "_proxy";
+
+/// Adds the objects of a resource to `collection`, and keeps the metamodel that `ecores` give beside them.
+///
+/// Ecore's own packages need no file. A collection takes only one resource.
+pub fn import(collection: &mut CollectionMut<'_>, input: &[u8], ecores: &[EcoreFile]) -> Result<()> {
+    let import: Import = ecores.iter().cloned().fold(Import::new().format(Format::Emf), Import::ecore);
+    import.read(input, collection).map(drop)
+}
+
+/// Writes a collection that [`import`] filled as a resource, with whatever edits it has had since.
+pub fn export(collection: &Collection<'_>, out: impl Write) -> Result<()> {
+    Export::new().format(Format::Emf).write(collection, out)
+}
 
 /// Whether a file that starts with `head` is an EMF binary resource.
 pub(crate) fn looks_like(head: &[u8]) -> bool {
@@ -52,8 +67,7 @@ pub(crate) fn read(input: &[u8], sink: &mut dyn Sink, ecores: &[EcoreFile]) -> R
     let tree: Tree = Tree::check(&resource, &model)
         .map_err(|error: Error| Error::new(ErrorKind::Malformed, error.to_string()))?;
     for node in &resource.nodes {
-        let record: Value = to_records::record(node, &resource, &model);
-        sink.push(&record).map_err(|error: Error| graph::in_record(error, node.id))?;
+        sink.push(&to_records::record(node, &resource, &model))?;
     }
     let note: Object = Object::new()
         .with("metamodel", packages)

@@ -1,6 +1,7 @@
 //! A resource in memory, halfway between a file's bytes and a collection's records.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::metamodel::{ClassId, FeatureId, Metamodel, PackageId};
 use super::wire::{Style, Units};
@@ -79,6 +80,8 @@ pub(super) struct Uri {
 #[derive(Default)]
 pub(super) struct File {
     pub(super) style: Style,
+    /// The records that the import made.
+    pub(super) ids: Range<u64>,
     /// Where the file's writer had each package.
     pub(super) locations: BTreeMap<PackageId, Uri>,
     /// Features that the file numbers differently from the metamodel, or holds though they are transient.
@@ -102,6 +105,8 @@ impl File {
         };
         Object::new()
             .with("style", self.style.0)
+            .with("first", self.ids.start)
+            .with("end", self.ids.end)
             .with("locations", self.locations.iter().map(location).collect::<Value>())
             .with("indexes", self.indexes.iter().map(index).collect::<Value>())
             .with("trailer", Value::Bytes(self.trailer.clone()))
@@ -113,6 +118,7 @@ impl File {
         let index = |it: &Value| ((it.number("class"), it.number("feature")), it.number("index"));
         Self {
             style: Style(note.member("style").as_int()),
+            ids: note.number("first")..note.number("end"),
             locations: note.list("locations").iter().map(location).collect(),
             indexes: note.list("indexes").iter().map(index).collect(),
             trailer: if let Value::Bytes(bytes) = note.member("trailer") {

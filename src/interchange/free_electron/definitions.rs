@@ -1,5 +1,6 @@
 //! The attributes and layouts that a stream has defined since its last reset.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -70,16 +71,14 @@ impl Definitions {
             name if name.starts_with(VALUE_LAYOUT) && attributes.len() == 1 => Role::Value,
             name => Role::Class(name.into()),
         };
-        let mut columns: IndexMap<String, Column> = IndexMap::with_capacity(attributes.len());
-        for &id in attributes {
-            let (attribute, codec): (Rc<Attribute>, Codec) = self.attribute(id)?.clone();
-            let name: String = String::from_utf8_lossy(&attribute.name).into();
-            let mut member: String = if role == Role::Object { name } else { graph::escaped(&name).into() };
-            while columns.contains_key(&member) {
-                member = format!("{member}#{}", columns.len() + 1);
-            }
-            columns.insert(member, Column { id, attribute, codec });
-        }
+        let column =
+            |&id: &u32| self.attribute(id).cloned().map(|(attribute, codec)| Column { id, attribute, codec });
+        let columns: Vec<Column> = attributes.iter().map(column).collect::<Result<_>>()?;
+        let names: Vec<Cow<'_, str>> =
+            columns.iter().map(|it| String::from_utf8_lossy(&it.attribute.name)).collect();
+        let members: Vec<String> = graph::member_names(names.iter().map(AsRef::as_ref));
+        let member = |name: String| if role == Role::Object { graph::unescaped(&name).into() } else { name };
+        let columns: IndexMap<String, Column> = members.into_iter().map(member).zip(columns).collect();
         let layout: Rc<Layout> = Rc::new(Layout { id: self.next_layout_id()?, role, columns });
         self.layouts.push(Rc::clone(&layout));
         Ok(layout)

@@ -16,8 +16,14 @@ mod tests;
 mod values;
 mod write;
 
+use std::io::Write;
+
 pub(crate) use read::read;
 pub(crate) use write::write;
+
+use super::{Export, Format, Import};
+use crate::error::Result;
+use crate::store::{Collection, CollectionMut};
 
 const NOTE: &str = "free-electron";
 
@@ -25,14 +31,33 @@ const NOTE: &str = "free-electron";
 const GROUP_CLASS: &str = "RecordGroup";
 const GROUP_RECORDS: &str = "records";
 
-/// Whether a file that starts with `head` seems to be a stream. There is no signature, so this looks for an
-/// info block with a small version, or an attribute with a short, printable name.
-pub(crate) fn looks_like(head: &[u8]) -> bool {
-    match head {
-        [outline::INFO, 0, 0, _, _, next, ..] => *next <= outline::STATE,
-        [outline::ATTRIBUTE, 0, 0, 0, length @ 1..=255, rest @ ..] => rest
-            .split_at_checked((*length).into())
-            .is_some_and(|(name, rest)| !name.iter().any(u8::is_ascii_control) && rest.starts_with(&[0; 3])),
-        _ => false,
+/// Adds the records and groups of a stream to `collection`.
+pub fn import(collection: &mut CollectionMut<'_>, input: &[u8]) -> Result<()> {
+    Import::new().format(Format::FreeElectron).read(input, collection).map(drop)
+}
+
+/// Writes any collection as a stream. One that [`import`] filled keeps its types and the order of its blocks.
+pub fn export(collection: &Collection<'_>, out: impl Write) -> Result<()> {
+    Export::new().format(Format::FreeElectron).write(collection, out)
+}
+
+/// Whether a file that starts with `head` seems to be a stream. There is no signature, so this looks past any
+/// info and reset blocks for a first definition with printable names, or for a stream with nothing in it.
+pub(crate) fn looks_like(mut head: &[u8]) -> bool {
+    while let [outline::INFO, _, _, _, _, rest @ ..] | [outline::RESET, rest @ ..] = head {
+        head = rest;
     }
+    match head {
+        [outline::ATTRIBUTE, rest @ ..] => {
+            matches!(after_name(rest), Some([0, 0, 0, 1..=255, types @ ..]) if after_name(types).is_some())
+        }
+        [outline::LAYOUT, rest @ ..] => matches!(after_name(rest), Some([0, 0, 0, 0, ..])),
+        _ => head == [outline::GROUP, 0, 0, 0, 1, 0, 0, 0, 0, outline::END],
+    }
+}
+
+fn after_name(bytes: &[u8]) -> Option<&[u8]> {
+    let [0, 0, 0, length @ 1..=255, rest @ ..] = bytes else { return None };
+    let (name, rest): (&[u8], &[u8]) = rest.split_at_checked((*length).into())?;
+    (!name.iter().any(u8::is_ascii_control)).then_some(rest)
 }

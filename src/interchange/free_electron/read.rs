@@ -13,7 +13,7 @@ use super::{GROUP_CLASS, GROUP_RECORDS, NOTE};
 use crate::error::{Error, Result};
 use crate::interchange::budget::Budget;
 use crate::interchange::cursor::Cursor;
-use crate::interchange::graph::{self, CLASS, Sink, WIRE};
+use crate::interchange::graph::{CLASS, Sink, WIRE};
 use crate::value::{Object, Value};
 
 /// How many values a record counts as against the [`Budget`], besides its members. It may take no bytes.
@@ -159,17 +159,14 @@ impl Scan {
         let first: u64 = sink.next_id();
         let groups: HashMap<u32, u64> = self.groups.keys().copied().zip(first + self.records..).collect();
         let links: Incoming = Incoming { first, records: self.records, groups };
-        let mut push = |record: Value| -> Result<()> {
-            let id: u64 = sink.next_id();
-            sink.push(&record).map_err(|error: Error| graph::in_record(error, id))
-        };
+
         for (layout, count, offset) in &self.states {
             let mut cursor: Cursor<'_> = Cursor::at(input, *offset);
-            (0..*count).try_for_each(|_| push(record(&mut cursor, layout, &links)?))?;
+            (0..*count).try_for_each(|_| sink.push(&record(&mut cursor, layout, &links)?))?;
         }
         for ids in self.groups.values() {
             let records: Value = ids.iter().map(|id| links.link(*id)).collect();
-            push(Object::new().with(CLASS, GROUP_CLASS).with(GROUP_RECORDS, records).into())?;
+            sink.push(&Object::new().with(CLASS, GROUP_CLASS).with(GROUP_RECORDS, records).into())?;
         }
         for block in &mut self.blocks {
             if let Block::Group { id, record } = block {

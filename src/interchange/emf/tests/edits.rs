@@ -116,6 +116,14 @@ fn records_can_be_added_and_deleted() {
     memory.records.remove(&2);
     assert_eq!(after(&memory, "Top.books Ann.loans Ann.favourite"), "[B,C] - -");
     assert_eq!(EMF.out_and_in(&memory).records.len(), 8);
+    memory.records.remove(&4);
+    assert_eq!(after(&memory, "Top.readers B.fan"), "[Ann] -");
+    memory = shop();
+    memory.records.remove(&3);
+    assert_eq!(
+        EMF.refusal(&memory),
+        r#"record 2: field "sequel": it links to record 3, which does not exist"#
+    );
 }
 
 #[test]
@@ -129,6 +137,7 @@ fn what_emf_cannot_hold_names_the_record_and_the_field() {
         (2, "sequel", r##""#/99""##, "it links to record 99, which does not exist"),
         (2, "sequel", r##""#/others/1""##, "is not a link to a record of this collection"),
         (2, "sequel", r##""#/4""##, "record 4 is of class Reader, not Book"),
+        (2, "sample", r##""#/99""##, "it links to record 99, which does not exist"),
         (2, "related", "[null]", "cannot hold null"),
         (2, "related", "1", "expected a list"),
         (3, "sample", r##""#/6""##, r#"record 6 is already contained in "sample" of record 2"#),

@@ -83,5 +83,8 @@ fn plain_data_takes_the_built_in_types_where_they_fit() {
     let bytes = STREAM.export(&collection(records.map(json))).unwrap();
     assert_eq!(bytes, stream(&blocks));
     assert!(super::looks_like(&bytes) && super::looks_like(&bytes[5..]));
-    assert!(!super::looks_like(b"{\"n\":1}") && !super::looks_like(&[0; 16]));
+    assert!(!super::looks_like(b"{\"n\":1}") && !super::looks_like(&hex("02 00000000 00 00 00000007")));
+    for records in [vec![], vec![json("{}")]] {
+        assert!(super::looks_like(&STREAM.export(&collection(records)).unwrap()));
+    }
 }
