@@ -81,8 +81,12 @@ impl Error {
     /// Puts a place, such as a file name or a line, in front of the message.
     #[cold]
     #[must_use]
-    pub fn within(mut self, place: impl Display) -> Self {
-        self.0.message = format!("{place}: {self}");
+    pub fn within(self, place: impl Display) -> Self {
+        self.prefixed(place, ": ")
+    }
+
+    pub(crate) fn prefixed(mut self, place: impl Display, separator: &str) -> Self {
+        self.0.message = format!("{place}{separator}{self}");
         self.0.field = None;
         self
     }

@@ -31,7 +31,11 @@ impl NewFile {
                 .rand_bytes(RANDOM_CHARACTERS)
                 .disable_cleanup(true)
                 .make_in(folder_of(destination), |path| disk.create(path, mode))
-                .map_err(|error| io_error(io::Error::from(error.kind()), "create", destination))?
+                .map_err(|error| match error.kind() {
+                    io::ErrorKind::NotFound => io::Error::new(error.kind(), "no such folder"),
+                    kind => kind.into(),
+                })
+                .map_err(|error| io_error(error, "create", destination))?
                 .into_parts();
             let file: File = File { file, path: destination.to_owned(), disk: disk.clone() };
             let new: Self = Self { file: Arc::new(file), temporary: Some(temporary.to_path_buf()) };

@@ -178,7 +178,7 @@ impl Import {
         };
         let Some(name) = &self.name else { return unnamed() };
         let mut imported: Imported = unnamed().map_err(|error: Error| match error.to_string() {
-            placed if placed.starts_with("line ") => Error::new(error.kind(), format!("{name}, {placed}")),
+            placed if placed.starts_with("line ") => error.prefixed(name, ", "),
             _ => error.within(name),
         })?;
         imported.notices.iter_mut().for_each(|notice| *notice = format!("{name}: {notice}"));

@@ -51,11 +51,11 @@ pub(crate) fn of<'a>(items: impl Iterator<Item = Item<'a>>, inline: bool) -> Res
     emit::schema(&shape, inline).or_else(|_| any())
 }
 
-/// A schema that holds whatever any of these inferred `types` does, though not in every order of members.
+/// A schema that holds whatever any of these inferred `types` does, with the members in the order first seen.
 pub(crate) fn covering(types: &[Schema]) -> Result<Schema> {
-    let recalled = types.iter().rev().map(|schema| recall::shape(schema, &mut Budget::new(false)));
-    let merged: Option<Shape> = recalled.reduce(|mut all, earlier| {
-        all.merge(earlier);
+    let recalled = types.iter().map(|schema| recall::shape(schema, &mut Budget::new(false)));
+    let merged: Option<Shape> = recalled.reduce(|mut all, other| {
+        all.merge(other);
         all
     });
     merged.map_or_else(any, |shape| emit::schema(&shape, false).or_else(|_| any()))
