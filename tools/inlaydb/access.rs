@@ -197,7 +197,9 @@ fn transact<T>(store: &Store, change: impl FnOnce(&mut Transaction) -> Outcome<T
 
 /// Whether a file is a store, even one that is locked or damaged.
 pub fn is_store(path: &Path) -> bool {
-    path.is_file()
+    // A few bytes of any binary format may pass for the start of a truncated store.
+    const SHORTEST: u64 = 16;
+    path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() >= SHORTEST)
         && match Options::new().read_only(true).timeout(Duration::ZERO).open(path) {
             Ok(_) => true,
             Err(error) => !matches!(error.kind(), ErrorKind::NotAStore | ErrorKind::NotFound | ErrorKind::Io),

@@ -22,7 +22,7 @@ use failure::Outcome;
 
 fn main() -> ExitCode {
     let arguments: Arguments = Arguments::parse();
-    let outcome: Outcome = signals::guard(|| arguments.run());
+    let outcome: Outcome = signals::survive_size_limit().and_then(|()| arguments.run());
     let status: ExitCode = outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS);
     signals::obey();
     status

@@ -24,11 +24,15 @@ pub struct Output {
 struct Sink {
     file: File,
     name: PathBuf,
+    /// Ctrl-C stops a file that can still be taken back, but not the report of what has been committed.
+    is_temporary: bool,
 }
 
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        signals::check()?;
+        if self.is_temporary {
+            signals::check()?;
+        }
         Ok(self.file.write(bytes).cannot("write", &self.name)?)
     }
 
@@ -42,7 +46,10 @@ impl Output {
         let is_terminal: bool = file.is_terminal();
         let capacity: usize = if is_terminal { 1 << 10 } else { 1 << 16 };
         Self {
-            buffer: BufWriter::with_capacity(capacity, Sink { file, name: name.to_owned() }),
+            buffer: BufWriter::with_capacity(
+                capacity,
+                Sink { file, name: name.to_owned(), is_temporary: replacement.is_some() },
+            ),
             replacement,
             is_terminal,
         }
@@ -118,7 +125,7 @@ impl Output {
     pub fn finish(mut self) -> Outcome {
         self.buffer.flush()?;
         if let Some((temporary, target)) = self.replacement {
-            let Sink { file, name } = self.buffer.get_ref();
+            let Sink { file, name, .. } = self.buffer.get_ref();
             file.sync_all().and_then(|()| Ok(temporary.persist(target)?)).cannot("write", name)?;
         }
         Ok(())
@@ -151,7 +158,10 @@ fn create_beside(target: &Path, mode: Option<Permissions>) -> io::Result<NamedTe
         .permissions(Permissions::from_mode(if mode.is_some() { 0o600 } else { 0o666 }))
         .tempfile_in(target.parent().unwrap_or(target))
         // Its own message names the temporary file.
-        .map_err(|error| io::Error::from(error.kind()))?;
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => io::Error::other("no such folder"),
+            kind => kind.into(),
+        })?;
     if let Some(mode) = mode {
         // Some file systems have no modes to set.
         let _ = temporary.as_file().set_permissions(mode);

@@ -75,13 +75,21 @@ impl<'a> Source<'a> {
     fn ask(&self, prompt: &str, missing: String) -> Outcome<Bytes> {
         // A script that has redirected both must fail, and not wait at a prompt that nobody expects.
         let is_attended: bool = io::stdin().is_terminal() || io::stderr().is_terminal();
-        let typed: Option<String> =
-            is_attended.then(|| rpassword::prompt_password(terminal::escape(prompt)).ok()).flatten();
+        let typed: Option<String> = is_attended.then(|| prompted(prompt)).flatten();
         typed.map(|text| Zeroizing::new(text.into_bytes())).ok_or_else(|| {
             Failure::new(missing)
                 .hint(format!("use {} FILE, set {}, or run this on a terminal", self.flag, self.variable))
         })
     }
+}
+
+fn prompted(prompt: &str) -> Option<String> {
+    let typed: io::Result<String> = rpassword::prompt_password(terminal::escape(prompt));
+    if typed.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::UnexpectedEof) {
+        // Ctrl-D leaves the cursor after the prompt.
+        terminal::note("");
+    }
+    typed.ok()
 }
 
 /// The key in a file of exactly 32 bytes.

@@ -8,21 +8,16 @@ use std::{fs, io};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::{flag, low_level};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 
 /// The signal that has been put off, or 0.
 static PENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 struct Unwinding;
 
-/// Runs a command, for which passing the file size limit is then a failed write and not a signal.
-pub fn guard(command: impl FnOnce() -> Outcome) -> Outcome {
-    flag::register(SIGXFSZ, Arc::default())?;
-    match panic::catch_unwind(AssertUnwindSafe(command)) {
-        Ok(outcome) => outcome,
-        Err(payload) if payload.is::<Unwinding>() => Ok(check()?),
-        Err(payload) => panic::resume_unwind(payload),
-    }
+/// Makes passing the file size limit a failed write, which is reported, and not a signal.
+pub fn survive_size_limit() -> Outcome {
+    Ok(flag::register(SIGXFSZ, Arc::default()).map(drop)?)
 }
 
 /// From now on the first signal only makes [`check`] fail. A second ends the process at once.
@@ -55,11 +50,22 @@ pub fn check() -> io::Result<()> {
     if is_pending() { Err(io::Error::other("interrupted")) } else { Ok(()) }
 }
 
-/// [`check`], for a callback that cannot fail. It unwinds to [`guard`], which drops temporary files.
-pub fn check_by_unwinding() {
-    if is_pending() {
-        panic::resume_unwind(Box::new(Unwinding));
+/// Runs work whose callback cannot return an error. The function that it is lent stops it by unwinding, which
+/// drops its temporary files.
+pub fn stoppable<T>(work: impl FnOnce(fn()) -> Outcome<T>) -> Outcome<T> {
+    fn stop_if_asked() {
+        defer();
+        if is_pending() {
+            panic::resume_unwind(Box::new(Unwinding));
+        }
     }
+    panic::catch_unwind(AssertUnwindSafe(|| work(stop_if_asked))).unwrap_or_else(|payload| {
+        if payload.is::<Unwinding>() {
+            Err(Failure::new("interrupted"))
+        } else {
+            panic::resume_unwind(payload)
+        }
+    })
 }
 
 /// Dies of the signal that was put off, so that a calling shell stops too.

@@ -1,4 +1,4 @@
-//! "Did you mean", for collections and fields.
+//! "Did you mean", for collections, fields and flags.
 
 use inlaydb::{Collection, Filter, Record, Snapshot, Value, View};
 
@@ -114,4 +114,26 @@ pub fn paths_in(form: &Value) -> Vec<&str> {
             .collect(),
         _ => Vec::new(),
     }
+}
+
+/// The flag that would have made many records of a collection's only one, if that looks like a table.
+pub fn way_to_split(collection: &Collection<'_>) -> Option<String> {
+    const FEWEST: usize = 10;
+    let record: Record<'_> = collection.iter().next().filter(|_| collection.len() == 1)?.ok()?;
+    let whole: View<'_> = record.view().ok()?;
+    let is_object = |value: &View<'_>| matches!(value, View::Object(_));
+    let rows = |(name, value): (&'_ str, View<'_>)| match value {
+        View::List(list) if list.len() >= FEWEST && elements_or_itself(value).iter().all(is_object) => {
+            Some((list.len(), pointer(&[name])))
+        }
+        _ => None,
+    };
+    let (flag, part): (String, &str) = match members(&whole).filter_map(rows).max() {
+        Some((_, pointer)) => (format!("--at {pointer}"), "element there"),
+        None if members(&whole).count() >= FEWEST && members(&whole).all(|(_, value)| is_object(&value)) => {
+            ("--entries NAME".to_owned(), "entry")
+        }
+        None => return None,
+    };
+    Some(format!("the whole value is one record; {flag} makes one of each {part}"))
 }

@@ -90,7 +90,7 @@ impl Find {
                     };
                     Ok(out.line(&count.to_string())?)
                 } else if out.is_terminal && !self.json {
-                    print_table(collection.find(&query)?, self.with_id || collection.key().is_none(), out)
+                    self.print_table(&collection, &query, out)
                 } else {
                     self.print_lines(collection.find(&query)?, &query, out)
                 }
@@ -133,17 +133,35 @@ impl Find {
         }
         Ok(())
     }
+
+    fn print_table(&self, collection: &Collection<'_>, query: &Query, out: &mut Output) -> Outcome {
+        let with_id: bool = self.with_id || collection.key().is_none();
+        // The columns that do not fit are the last, so what was asked for, or else the key, goes first.
+        let selected: Vec<&str> = self.select.iter().map(String::as_str).collect();
+        let leading: Vec<&str> =
+            if selected.is_empty() { Vec::from_iter(collection.key()) } else { selected };
+        let (mut table, mut count): (Table<'_>, u64) = (Table::new(out), 0);
+        for found in collection.find(query)?.projected() {
+            let (id, record): (u64, Value) = found?;
+            table.push(with_id.then_some(id), &led_by(&leading, record))?;
+            count += 1;
+        }
+        summarize(count, table.finish()?);
+        Ok(())
+    }
 }
 
-fn print_table(matches: Matches<'_>, with_id: bool, out: &mut Output) -> Outcome {
-    const MOST_NAMED: usize = 8;
-    let (mut table, mut count): (Table<'_>, u64) = (Table::new(out), 0);
-    for found in matches.projected() {
-        let (id, record): (u64, Value) = found?;
-        table.push(with_id.then_some(id), &record)?;
-        count += 1;
-    }
-    let mut hidden: Vec<String> = table.finish()?;
+/// A record whose first members are those that `paths` start with.
+fn led_by(paths: &[&str], record: Value) -> Value {
+    let Value::Object(members) = record else { return record };
+    let mut members: Vec<(String, Value)> = members.into_iter().collect();
+    let rank = |name: &str| paths.iter().position(|path| path.split('.').next() == Some(name));
+    members.sort_by_cached_key(|(name, _)| rank(name).unwrap_or(paths.len()));
+    Value::Object(members.into_iter().collect())
+}
+
+fn summarize(count: u64, mut hidden: Vec<String>) {
+    const MOST_NAMED: usize = 6;
     if hidden.len() > MOST_NAMED {
         let more: usize = hidden.drain(MOST_NAMED..).count();
         hidden.push(format!("and {more} more"));
@@ -154,5 +172,4 @@ fn print_table(matches: Matches<'_>, with_id: bool, out: &mut Output) -> Outcome
             format!("{}; not shown: {}; use --select or --json", counted(count, "record"), hidden.join(", "))
         }
     });
-    Ok(())
 }

@@ -4,6 +4,7 @@ use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
+use inlaydb::CollectionMut;
 use inlaydb::interchange::emf::EcoreFile;
 use inlaydb::interchange::{self, Format, Imported, elsa};
 
@@ -12,6 +13,7 @@ use super::creation::Creation;
 use crate::access::{self, Access};
 use crate::failure::{Failure, Outcome, Place};
 use crate::input::{self, Input};
+use crate::suggest;
 use crate::terminal::{self, Progress, counted, grouped};
 
 #[derive(Args)]
@@ -90,22 +92,14 @@ impl Import {
         let sizes: Vec<Option<u64>> =
             self.files.iter().map(|file| self.size_of(file)).collect::<Outcome<_>>()?;
         let import: interchange::Import = self.settings()?;
-        let (read, before, after): (u64, u64, u64) =
+        let total: Option<u64> = sizes.into_iter().sum();
+        let (before, read, after): (u64, u64, u64) =
             self.creation.change(&self.target, access, |collection| {
-                let (mut read, before): (u64, u64) = (0, collection.read()?.len());
-                let is_typed: bool = self.files.iter().any(|file| input::is_typed(file));
-                let progress: Progress = if is_typed {
-                    Progress::hidden()
-                } else {
-                    Progress::bytes("importing", sizes.into_iter().sum())
-                };
-                for file in &self.files {
-                    let input: Input<'_> = Input::open(file)?.counted_by(&progress);
-                    let imported: Imported = import.clone().name(&input.name).read(input, collection)?;
-                    imported.notices.iter().for_each(terminal::notice);
-                    read += imported.records;
-                }
-                Ok((read, before, collection.read()?.len()))
+                Ok((
+                    collection.read()?.len(),
+                    self.load(&import, total, collection)?,
+                    collection.read()?.len(),
+                ))
             })?;
         let mut summary: String =
             format!("imported {} into {}", counted(read, "record"), self.target.collection);
@@ -117,6 +111,30 @@ impl Import {
         }
         terminal::note(summary);
         Ok(())
+    }
+
+    /// Reads every file, and returns the number of records in them.
+    fn load(
+        &self,
+        import: &interchange::Import,
+        total_bytes: Option<u64>,
+        collection: &mut CollectionMut<'_>,
+    ) -> Outcome<u64> {
+        let is_typed: bool = self.files.iter().any(|file| input::is_typed(file));
+        let progress: Progress =
+            if is_typed { Progress::hidden() } else { Progress::bytes("importing", total_bytes) };
+        let (mut read, mut is_json): (u64, bool) = (0, true);
+        for file in &self.files {
+            let input: Input<'_> = Input::open(file)?.counted_by(&progress);
+            let imported: Imported = import.clone().name(&input.name).read(input, collection)?;
+            imported.notices.iter().for_each(terminal::notice);
+            read += imported.records;
+            is_json &= imported.format == Format::Json;
+        }
+        if read == 1 && is_json && !self.whole && self.at.is_none() && self.entries.is_none() {
+            suggest::way_to_split(&collection.read()?).into_iter().for_each(terminal::notice);
+        }
+        Ok(read)
     }
 
     /// `import STORE FILE` would otherwise wait for standard input, and name a collection after the file.

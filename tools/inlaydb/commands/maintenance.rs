@@ -74,12 +74,13 @@ impl Compact {
 /// Runs a compaction with a progress bar, and so that Ctrl-C takes its temporary file away.
 fn copy(verb: &'static str, compaction: Compaction<'_>, path: &Path, options: &Options) -> Outcome<Copied> {
     let progress: Progress = Progress::fraction(verb);
-    let report = |done: maintain::Progress| {
-        signals::defer();
-        signals::check_by_unwinding();
-        progress.set(done.done, done.total);
-    };
-    compaction.on_progress(report).run(path, options).map_err(|error| access::explain(error, path))
+    signals::stoppable(|stop_if_asked| {
+        let report = |done: maintain::Progress| {
+            stop_if_asked();
+            progress.set(done.done, done.total);
+        };
+        compaction.on_progress(report).run(path, options).map_err(|error| access::explain(error, path))
+    })
 }
 
 // The STORE and NEW arguments.

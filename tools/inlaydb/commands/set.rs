@@ -95,6 +95,10 @@ fn interpret(path: &str, text: &str, is_json: bool, old: &Value) -> Outcome<Valu
             Err(Failure::new(format!("\"{path}\" holds a link, and \"{text}\" is not one"))
                 .hint(format!("{path}=#/7 links to record 7, and {path}:=JSON stores something else")))
         }
+        (Value::Int(_) | Value::Float(_) | Value::Bool(_), Err(_)) => {
+            terminal::notice(format_args!("\"{path}\" held {old}, and becomes the text \"{text}\""));
+            Ok(text.into())
+        }
         (_, json) => Ok(json.unwrap_or_else(|_| text.into())),
     }
 }

@@ -1,0 +1,75 @@
+use crate::support::Folder;
+
+#[test]
+fn find_filters_sorts_pages_and_projects() {
+    let folder = Folder::with_towns();
+    let find = |flags: &str| folder.ok(&format!("inlaydb find db towns {flags}"));
+    assert_eq!(find("") + "\n", String::from_utf8(folder.read("towns.jsonl")).unwrap());
+    assert_eq!(find(r#"'{"tags":"harbour"}' --count"#), "4");
+    assert_eq!(
+        find("--sort -population --skip 1 --limit 2 --select name,position.lat"),
+        "{\"name\":\"Cinder Cross\",\"position\":{\"lat\":53.88}}\n{\"name\":\"Kestrel Quay\",\"position\":{\"lat\":53.95}}"
+    );
+    for sort in ["--sort -region,population", "--sort=-region --sort population"] {
+        let flags = format!("{sort} --limit 1 --with-id --exclude position,tags,postcode,region");
+        assert_eq!(find(&flags), r#"{"id":8,"record":{"name":"Hollin Tor","population":85}}"#);
+    }
+    assert_eq!(find(r#"'{"name":"Nowhere"}'"#), "");
+    folder.says(1, r#"inlaydb find db towns '{"a":{"$near":1}}'"#, "$near");
+    folder.says(1, "inlaydb find db towns '{name:1}'", "single quotes");
+    folder.run(2, "inlaydb find db towns --sort --count");
+    folder.run(2, "inlaydb find db towns --limit many");
+}
+
+#[test]
+fn update_and_delete_take_filters() {
+    let folder = Folder::with_towns();
+    folder.says(
+        0,
+        r#"inlaydb update db towns '{"region":"Fens"}' '{"$inc":{"population":5}}'"#,
+        "matched 4 records, changed 4",
+    );
+    assert_eq!(folder.ok("inlaydb get db towns Dunmarrow population"), "645");
+    folder.says(0, r#"inlaydb delete db towns --where '{"population":{"$lt":1000}}'"#, "deleted 4 records");
+    assert_eq!(folder.ok("inlaydb find db towns --count"), "8");
+}
+
+#[test]
+fn indexes_are_made_used_and_dropped() {
+    let folder = Folder::with_towns();
+    let plan = || folder.ok(r#"inlaydb find db towns '{"postcode":"01240"}' --explain"#);
+    assert!(!plan().contains("postcode"));
+    folder.ok("inlaydb index db towns postcode --unique");
+    assert!(plan().contains("postcode"));
+    folder.says(1, "inlaydb set db towns Eelbrook postcode=01240", "01240");
+    folder.says(1, "inlaydb index db towns region --unique", "region");
+    folder.says(1, "inlaydb index db towns postcod --drop", "did you mean \"postcode\"?");
+    folder.ok("inlaydb index db towns postcode --drop");
+    assert!(!plan().contains("postcode"));
+}
+
+#[test]
+fn a_mistyped_field_gets_a_suggestion() {
+    let folder = Folder::with_towns();
+    for (status, command, meant) in [
+        (1, "get db towns Eelbrook populaton", "population"),
+        (1, "get db towns Eelbrook postion.lta", "position.lat"),
+        (0, r#"find db towns '{"$or":[{"Region":"Fens"}]}'"#, "region"),
+        (0, "find db towns --sort -fonded", "founded"),
+        (0, "find db towns --select name,pop", "population"),
+        (0, "index db towns tag", "tags"),
+        (0, r#"update db towns '{"name":"Eelbrook"}' '{"$inc":{"foundde":1}}'"#, "founded"),
+        (0, "set db towns Eelbrook postcdoe=1", "postcode"),
+    ] {
+        folder.says(status, &format!("inlaydb {command}"), &format!("did you mean \"{meant}\"?"));
+    }
+    folder.says(1, r#"inlaydb put db c '{"a.b":1}' > /dev/null; inlaydb get db c 1 a.b"#, "\"/a.b\"");
+}
+
+#[test]
+fn a_rare_field_is_not_taken_for_a_slip() {
+    let folder = Folder::new();
+    folder.write_many();
+    folder.ok("inlaydb import db c many.jsonl; inlaydb set db c 2999 texts=1");
+    assert_eq!(folder.run(0, r#"inlaydb find db c '{"texts":1}' --count"#), ("1\n".into(), String::new()));
+}
