@@ -10,7 +10,7 @@ fn every_format_goes_out_and_comes_back() {
     folder.ok("inlaydb import db plain in.jsonl");
     for format in ["json", "jsonl", "csv", "tsv", "dbn", "elsa", "databoard", "free-electron"] {
         folder
-            .ok(&format!("inlaydb export db plain --format {format} -o out; inlaydb import db {format} out"));
+            .ok(&format!("inlaydb export db plain -o out.{format}; inlaydb import db {format} out.{format}"));
         assert_eq!(folder.ok(&format!("inlaydb export db {format}")), records, "{format}");
         let piped = format!(
             "inlaydb export db plain --format {format} | inlaydb import {format} c --format {format}"
