@@ -41,9 +41,10 @@ impl SortKey {
             Ok(())
         };
         let mut reached: bool = false;
-        reach(record, &self.steps, &mut |value, _| {
+        reach(record, &self.steps, &mut |value, is_positional| {
             reached = true;
             match value.unwrap_or(View::Null) {
+                picked if is_positional => offer(Some(picked)),
                 View::List(list) if list.is_empty() => offer(None),
                 View::List(list) => list.iter().try_for_each(|element| offer(Some(element?))),
                 single => offer(Some(single)),

@@ -43,7 +43,7 @@ impl<'a> Cases<'a> {
         }
         // mingo leaves out an object of which nothing is selected, where MongoDB leaves it empty.
         let keeps = self.rng.bool();
-        let spots = self.apart(|spot, _| !spot.has_position && !(keeps && spot.path.contains('.')));
+        let spots = self.apart(|spot, _| !(spot.has_position || keeps && spot.path.contains('.')));
         query["projection"] =
             Map::from_iter(spots.into_iter().map(|spot| (spot.path, json!(u8::from(keeps))))).into();
         query

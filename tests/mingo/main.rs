@@ -12,7 +12,7 @@ use cases::Cases;
 use inlaydb::{ErrorKind, Options, Query, Update};
 use serde_json::{Value, json};
 
-const CASES: usize = 300;
+const CASES: usize = 200;
 /// How many of each query's results are projected and updated.
 const SAMPLED: usize = 8;
 

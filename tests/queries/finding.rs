@@ -54,6 +54,11 @@ fn types_sort_in_order_and_a_list_by_its_least_or_greatest_element() {
 }
 
 #[test]
+fn a_list_that_is_picked_by_position_sorts_as_a_list() {
+    check(r#"[{"a": [[]]}, {"a": [[0]]}, {"a": [5]}]"#, r#"{"sort": {"a.0": 1}} | [3, 1, 2]"#);
+}
+
+#[test]
 fn results_are_projected_and_bad_queries_are_refused_before_any_is_read() {
     let (store, _folder) = store_of(r#"[{"a": 1, "b": 2}, {"a": 3, "b": 4}]"#);
     let snapshot = store.read().unwrap();
