@@ -96,6 +96,8 @@ impl Transaction {
     }
 
     fn flush(&mut self, number: u64) -> Result<()> {
+        // Types precede their records in the file, so that what a truncation leaves can still be read.
+        self.flush_definitions()?;
         let stand_in: Pending = Pending::new(Table::empty(number));
         let mut pending: Pending = std::mem::replace(self.pending_mut(number), stand_in);
         let is_idle: bool = pending.len() == 0 && pending.table == self.state().table(number);

@@ -28,7 +28,7 @@ pub struct Transaction {
     pub(super) pending: Vec<Pending>,
     /// Blobs that are being changed, by table and id.
     pub(super) pages: HashMap<(u64, u64), Vec<u8>>,
-    /// The catalog as it was at the start.
+    /// The catalog as it was last laid out.
     before: (Arc<Definitions>, Arc<Tables>),
     pub(super) batch_bytes: usize,
     pub(super) page_bytes: usize,
@@ -123,15 +123,21 @@ impl Transaction {
         self.is_committed = true;
     }
 
-    /// Lays out everything, and says whether there is anything to commit.
-    pub(super) fn prepare(&mut self) -> Result<bool> {
-        self.grow_crowded_hints()?;
-        self.flush_all()?;
+    pub(super) fn flush_definitions(&mut self) -> Result<()> {
         if !Arc::ptr_eq(&self.state().definitions, &self.before.0)
             && self.state().definitions != self.before.0
         {
             self.with_pager(|pager| pager.store_definitions())?;
         }
+        self.before.0 = self.state().definitions.clone();
+        Ok(())
+    }
+
+    /// Lays out everything, and says whether there is anything to commit.
+    pub(super) fn prepare(&mut self) -> Result<bool> {
+        self.grow_crowded_hints()?;
+        self.flush_all()?;
+        self.flush_definitions()?;
         if !Arc::ptr_eq(&self.state().tables, &self.before.1) {
             self.with_pager(|pager| pager.store_tables())?;
         }
