@@ -33,8 +33,15 @@ impl Checker<'_> {
             match content {
                 Content::Item(_, label) => {
                     self.checked.items += 1;
-                    if self.is_reached(offset, label) == Some(false) && !self.source.is_stale(offset) {
-                        self.problems.add(offset, state.describe(label), "nothing leads to it");
+                    let is_stale: bool = self.source.is_stale(offset..offset + length);
+                    match self.is_reached(offset, label) {
+                        Some(false) if !is_stale => {
+                            self.problems.add(offset, state.describe(label), "nothing leads to it")
+                        }
+                        Some(true) if is_stale => {
+                            self.problems.add(offset, state.describe(label), "the journal writes over it")
+                        }
+                        _ => {}
                     }
                 }
                 Content::Listed if follows_tombstone => {
@@ -44,7 +51,8 @@ impl Checker<'_> {
                 Content::Unlisted if free_space.is_none() => {}
                 Content::Unlisted => self.problems.add(offset, FREE_SPACE, "the list lacks this tombstone"),
                 Content::Unreadable if is_reported(offset..offset + length) => {}
-                Content::Unreadable if free_space.is_none() && self.source.is_stale(offset) => {}
+                Content::Unreadable
+                    if free_space.is_none() && self.source.is_stale(offset..offset + length) => {}
                 Content::Unreadable => {
                     self.problems.add(
                         offset,

@@ -65,7 +65,7 @@ impl Places {
             let Some(ranges) = unknown.get(&label.table) else { continue };
             let mut add =
                 |(id, offset): (u64, u64)| match ranges.get(ranges.partition_point(|ids| ids.end <= id)) {
-                    Some(ids) if ids.contains(&id) && !source.is_stale(offset) => {
+                    Some(ids) if ids.contains(&id) && !source.is_stale(offset..offset.saturating_add(1)) => {
                         self.add([label.table, id, offset])
                     }
                     _ => Ok(()),

@@ -16,7 +16,7 @@ use crate::store::codec::Codec;
 use crate::store::journal::{self, Entry, Reader};
 use crate::store::layout::definitions::Definitions;
 use crate::store::layout::frame::{Label, kind};
-use crate::store::layout::root::Root;
+use crate::store::layout::root::{self, Root};
 use crate::store::layout::tables::{self, Tables};
 use crate::store::layout::{DATA_START, HEADERS, ROOTS};
 use crate::store::load::{self, Access};
@@ -121,20 +121,27 @@ impl Source {
 
     /// Every sound item in order of offset, but none that a commit in the journal has removed.
     pub(super) fn items(&self) -> impl Iterator<Item = Piece<'_>> {
-        Pieces::new(&self.state, None)
-            .filter(|piece| matches!(piece.content, Content::Item(..)) && !self.is_stale(piece.offset))
+        Pieces::new(&self.state, None).filter(|piece| {
+            matches!(piece.content, Content::Item(..))
+                && !self.is_stale(piece.offset..piece.offset + piece.length)
+        })
     }
 
-    /// Whether the journal has done away with what the file has at an offset.
-    pub(super) fn is_stale(&self, offset: u64) -> bool {
-        self.settled(offset..offset + 1).is_empty() && self.state.held(offset).is_none()
+    /// Whether the journal has done away with the item that the file has in a range.
+    #[inline]
+    pub(super) fn is_stale(&self, range: Range<u64>) -> bool {
+        self.state.held(range.start).is_none() && self.journaled_within(range).next().is_some()
+    }
+
+    fn journaled_within(&self, range: Range<u64>) -> impl Iterator<Item = &Range<u64>> {
+        let first: usize = self.journaled.partition_point(|written| written.end <= range.start);
+        self.journaled[first..].iter().take_while(move |written| written.start < range.end)
     }
 
     /// The parts of a range that the journal does not write to.
     pub(super) fn settled(&self, range: Range<u64>) -> Vec<Range<u64>> {
-        let first: usize = self.journaled.partition_point(|written| written.end <= range.start);
         let (mut parts, mut start): (Vec<Range<u64>>, u64) = (Vec::new(), range.start);
-        for written in self.journaled[first..].iter().take_while(|written| written.start < range.end) {
+        for written in self.journaled_within(range.clone()) {
             parts.push(std::mem::replace(&mut start, written.end)..written.start);
         }
         parts.push(start..range.end);
@@ -151,7 +158,7 @@ fn spanning(length: u64) -> Root {
 /// Compares the headers, the roots and the zeros between them with what they should be.
 fn check_prologue(found: &[u8], expected: &[u8], is_root_excused: [bool; 2], problems: &mut Problems) {
     for (copy, name) in ["", "spare "].into_iter().enumerate() {
-        let root: Range<u64> = ROOTS[copy]..ROOTS[copy] + crate::store::layout::root::LENGTH;
+        let root: Range<u64> = ROOTS[copy]..ROOTS[copy] + root::LENGTH;
         let parts: [(Range<u64>, String); 3] = [
             (HEADERS[copy]..root.start, format!("the {name}header")),
             (if is_root_excused[copy] { 0..0 } else { root.clone() }, format!("the {name}root")),
