@@ -40,9 +40,14 @@ impl Options {
     }
 
     pub(crate) fn open_for(&self, path: &Path, access: Access) -> Result<Store> {
+        const MOST_CREATIONS: usize = 16;
         let mut created: Option<Codec> = None;
         let mut found: Option<File> = load::open_file(path, self, access)?;
-        if found.is_none() && self.may_create && access == Access::Write {
+        // Another process may win the race to create it, fail, and remove it again.
+        for _ in 0..MOST_CREATIONS {
+            if found.is_some() || !self.may_create || access != Access::Write {
+                break;
+            }
             created = load::create_file(path, self)?;
             found = load::open_file(path, self, access)?;
         }

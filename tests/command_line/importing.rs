@@ -124,6 +124,17 @@ fn a_new_store_that_another_handle_has_or_used_is_not_removed() {
 }
 
 #[test]
+fn a_failing_import_never_takes_away_what_a_put_beside_it_made() {
+    let folder = Folder::new();
+    for store in 0..12 {
+        folder.ok(&format!(
+            "echo '[1,x]' | inlaydb import {store} c & inlaydb put {store} c 7 --timeout 60; wait"
+        ));
+        assert_eq!(folder.ok(&format!("inlaydb export {store} c")), "7");
+    }
+}
+
+#[test]
 fn nothing_else_creates_a_store_or_a_collection() {
     let folder = Folder::with_towns();
     let before = folder.read("db");

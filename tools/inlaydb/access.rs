@@ -86,7 +86,8 @@ impl Access {
         change: impl FnOnce(&mut Transaction) -> Outcome<T>,
     ) -> Outcome<T> {
         let is_new: bool = !path.exists();
-        let options: Options = self.options().create(is_new);
+        // A store that is there now may yet be taken away by the failing command that made it.
+        let options: Options = self.options().create(is_new || !layers.encrypt);
         let options: Options = if layers.zip { options.layer(Zip) } else { options };
         let store: Store = if is_new && layers.encrypt {
             let store: Store = options.secret(self.fresh_secret(&path.display().to_string())?).open(path)?;

@@ -54,11 +54,11 @@ pub fn check() -> io::Result<()> {
 /// drops its temporary files.
 pub fn stoppable<T>(work: impl FnOnce(fn()) -> Outcome<T>) -> Outcome<T> {
     fn stop_if_asked() {
-        defer();
         if is_pending() {
             panic::resume_unwind(Box::new(Unwinding));
         }
     }
+    defer();
     panic::catch_unwind(AssertUnwindSafe(|| work(stop_if_asked))).unwrap_or_else(|payload| {
         if payload.is::<Unwinding>() {
             Err(Failure::new("interrupted"))
