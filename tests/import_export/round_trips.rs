@@ -91,3 +91,18 @@ fn a_failed_write_is_reported() {
     let error = Export::new().write(&snapshot.collection("c").unwrap(), &mut [0u8; 1][..]).unwrap_err();
     assert_eq!(error.io_kind(), Some(std::io::ErrorKind::WriteZero));
 }
+
+#[test]
+#[cfg(all(feature = "elsa", feature = "databoard", feature = "free-electron"))]
+fn object_formats_are_told_by_their_content() {
+    let source = Scratch::with(&Import::new(), r#"[{"_class":"A","x":1},{"_class":"A","x":2}]"#);
+    for format in [Format::Elsa, Format::Databoard, Format::FreeElectron] {
+        let file = source.bytes(Export::new().format(format));
+        for import in [Import::new(), named("a.bin"), named("a.json")] {
+            let copy = Scratch::new();
+            assert_eq!(copy.import(&import, &gzip(&file)[..]).unwrap().format, format);
+            let numbers: Vec<_> = copy.values().iter().map(|record| record.get("x").cloned()).collect();
+            assert_eq!(numbers, [Some(1.into()), Some(2.into())]);
+        }
+    }
+}

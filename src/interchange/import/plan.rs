@@ -54,7 +54,10 @@ impl Import {
 
 /// A signature overrules any name. The other formats only look likely, which text can do by chance.
 fn binary(head: &[u8], named: Option<Format>) -> Option<Format> {
-    let likely: Option<Format> = Format::ALL.iter().copied().find(|format| looks_like(*format, head));
+    // From the strictest test to the loosest: Databoard has no mark, and Free Electron can start like it.
+    const ORDER: [Format; 5] =
+        [Format::Dbn, Format::Emf, Format::FreeElectron, Format::Elsa, Format::Databoard];
+    let likely: Option<Format> = ORDER.into_iter().find(|format| looks_like(*format, head));
     match named {
         _ if likely.is_some_and(has_signature) => likely,
         Some(named) if !named.is_text() => Some(named),
