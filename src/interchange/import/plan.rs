@@ -52,7 +52,7 @@ impl Import {
     }
 }
 
-/// A signature overrules any name. The other formats only look likely, which text can do by chance.
+/// A signature overrules any name. The other formats only look likely, which a table can do by chance.
 fn binary(head: &[u8], named: Option<Format>) -> Option<Format> {
     // From the strictest test to the loosest: Databoard has no mark, and Free Electron can start like it.
     const ORDER: [Format; 5] =
@@ -61,8 +61,8 @@ fn binary(head: &[u8], named: Option<Format>) -> Option<Format> {
     match named {
         _ if likely.is_some_and(has_signature) => likely,
         Some(named) if !named.is_text() => Some(named),
-        Some(_) => likely.filter(|_| head.iter().any(|byte| *byte < b'\t')),
-        None => likely,
+        Some(Format::Csv | Format::Tsv) => likely.filter(|_| head.iter().any(|byte| *byte < b'\t')),
+        _ => likely,
     }
 }
 
