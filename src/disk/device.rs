@@ -26,7 +26,7 @@ pub(crate) enum Barrier {
     Changes,
     /// The root, before the journal is reused.
     Root,
-    /// What a writer that died may have left unsynced, before its journal is replaced.
+    /// A root that the last writer may have left torn or unsynced, before its journal is let go.
     Recovery,
 }
 

@@ -13,12 +13,12 @@ impl Writer {
     pub(crate) fn recover(&mut self, loaded: Loaded) -> Result<State> {
         let Loaded { mut state, roots, entries, journal } = loaded;
         // A writer that was killed, or whose sync failed, leaves writes that can be read but may not be on
-        // the disk. The root is one of them if it is as new as the spare, and is then safe to write again.
+        // the disk. The root may be one of them if it is as new as the spare. The spare is then on the disk
+        // with all that it leads to, so the root is safe to write again.
         if journal.is_some() || roots[0].is_none() {
-            self.file.sync(Barrier::Recovery)?;
             if let Some(spare) = roots[1].filter(|spare| roots[0].is_none_or(|root| root == *spare)) {
                 self.file.write_at(ROOTS[0], &spare.to_item(0))?;
-                self.file.sync(Barrier::Root)?;
+                self.file.sync(Barrier::Recovery)?;
             }
             NewFile::clear_leftovers(self.file.disk(), &journal::path_of(self.file.path()));
         }
