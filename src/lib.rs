@@ -12,6 +12,8 @@ pub mod limits;
 pub mod maintain;
 pub mod query;
 pub mod schema;
+#[cfg(test)]
+mod simulation;
 mod store;
 mod value;
 mod varuint;

@@ -1,0 +1,70 @@
+//! Random changes, made to a transaction and to the model alike.
+
+use fastrand::Rng;
+
+use super::model::{KEY, MARKER, Model, NUMBER, Shelf, TEXT, ensure};
+use crate::{CollectionMut, Object, Result, Transaction, Value};
+
+/// A collection with more records than this only shrinks, so that every crash state is quick to check.
+const FULL: usize = 4;
+
+pub(super) fn change(tx: &mut Transaction, model: &mut Model, rng: &mut Rng) -> Result<()> {
+    for _ in 0..[1, 1, 2, 3, 7][rng.usize(..5)] {
+        let name = format!("{MARKER}_{}", ["one", "one", "one", "two"][rng.usize(..4)]);
+        if rng.u8(..30) == 0 {
+            tx.drop_collection(&name)?;
+            model.0.remove(&name);
+        } else {
+            edit(&mut tx.collection(&name)?, model.0.entry(name).or_default(), rng)?;
+        }
+    }
+    Ok(())
+}
+
+fn edit(collection: &mut CollectionMut<'_>, shelf: &mut Shelf, rng: &mut Rng) -> Result<()> {
+    let Some(id) = rng.choice(shelf.records.keys()).copied() else { return insert(collection, shelf, rng) };
+    match rng.u8(..20) {
+        0..4 if shelf.records.len() < FULL => insert(collection, shelf, rng),
+        0..7 => collection.delete(id).map(|_| drop(shelf.records.remove(&id))),
+        7..17 => {
+            let (path, value) = if rng.bool() { (NUMBER, rng.i32(0..4).into()) } else { (TEXT, text(rng)) };
+            collection.set(id, path, &value)?;
+            shelf.records.get_mut(&id).unwrap().set(path, value).map(drop)
+        }
+        // This lays out what has been gathered, so that it is changed again where it stands.
+        17 => collection.read().map(drop),
+        _ => {
+            let path = [KEY, NUMBER][rng.usize(..2)];
+            let was_there = !shelf.indexes.insert(path.to_owned());
+            if was_there {
+                shelf.indexes.remove(path);
+            }
+            let has_changed = match (path, was_there) {
+                (KEY, true) => collection.drop_key()?,
+                (KEY, false) => collection.set_key(path)?,
+                (_, true) => collection.drop_index(path)?,
+                (_, false) => collection.create_index(path)?,
+            };
+            ensure(has_changed, || format!("the index on {path} is not as it was left"))
+        }
+    }
+}
+
+fn insert(collection: &mut CollectionMut<'_>, shelf: &mut Shelf, rng: &mut Rng) -> Result<()> {
+    for _ in 0..rng.u8(1..=3) {
+        shelf.last_id += 1;
+        let key = format!("{MARKER} {}", shelf.last_id);
+        let record =
+            Value::from(Object::new().with(KEY, key).with(NUMBER, rng.i32(0..4)).with(TEXT, text(rng)));
+        let id = collection.insert(&record)?;
+        ensure(id == shelf.last_id, || format!("the new id is {id}, not {}", shelf.last_id))?;
+        shelf.records.insert(id, record);
+    }
+    Ok(())
+}
+
+/// Lengths often repeat or differ by one, as those are the edits that stay in place.
+fn text(rng: &mut Rng) -> Value {
+    let length = [8, 8, 9, rng.usize(..60), rng.usize(..500)][rng.usize(..5)];
+    MARKER.chars().chain(std::iter::repeat_with(|| rng.alphabetic()).take(length)).collect::<String>().into()
+}

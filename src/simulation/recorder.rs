@@ -1,0 +1,194 @@
+//! A disk that passes calls on to real files, notes them, and fails those that it is told to.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fs;
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::{Mutex, MutexGuard};
+
+use fastrand::Rng;
+
+use super::image::{Folder, Image};
+use super::medium::{Call, Change, Naming};
+use super::model::Model;
+use crate::disk::{Barrier, Disk, RealDisk};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fault {
+    /// The call gives an error. A write may have been done in part.
+    Error,
+    /// The process dies in this call. Nothing that it does has any effect until [`Tape::revive`].
+    Kill,
+}
+
+/// What is to go wrong.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Plan {
+    /// By the number of calls before.
+    pub(super) faults: BTreeMap<usize, Fault>,
+    /// The process dies in the first sync for this reason.
+    pub(super) fatal: Option<Barrier>,
+    /// Syncs for this reason do nothing.
+    pub(super) skipped: Option<Barrier>,
+}
+
+/// A run, as the disk saw it.
+pub(super) struct Recording {
+    pub(super) start: Image,
+    pub(super) calls: Vec<Call>,
+    /// The contents that a power cut may leave, each list from a number of calls on. `None` is no store.
+    pub(super) promises: Vec<(usize, Vec<Option<Rc<Model>>>)>,
+    /// The number of calls that were noted before the first fault.
+    pub(super) first_fault: Option<usize>,
+}
+
+pub(super) struct Recorder(Mutex<Tape>);
+
+pub(super) struct Tape {
+    plan: Plan,
+    rng: Rng,
+    pub(super) calls: Vec<Call>,
+    pub(super) first_fault: Option<usize>,
+    /// The fault that the store has yet to be reopened after.
+    pub(super) struck: Option<Fault>,
+    attempts: usize,
+    /// The number of the file that last had each inode.
+    numbers: HashMap<u64, usize>,
+    files: usize,
+}
+
+impl Recorder {
+    /// For a folder that holds just `image`.
+    pub(super) fn new(folder: &Folder, image: &Image, plan: Plan, rng: Rng) -> Self {
+        let inodes = image.0.keys().map(|name| folder.path().join(name).metadata().unwrap().ino());
+        let (numbers, files) = (inodes.zip(0..).collect(), image.0.len());
+        let (calls, first_fault, struck) = (Vec::new(), None, None);
+        Self(Mutex::new(Tape { plan, rng, calls, first_fault, struck, attempts: 0, numbers, files }))
+    }
+
+    pub(super) fn tape(&self) -> MutexGuard<'_, Tape> {
+        self.0.lock().unwrap()
+    }
+}
+
+impl Tape {
+    pub(super) fn revive(&mut self) {
+        self.struck = None;
+    }
+
+    /// Counts a call, and fails it if that is the plan. `in_part` then does what the call still does.
+    fn attempt(&mut self, in_part: impl FnOnce(&mut Self, Fault)) -> io::Result<()> {
+        if self.struck != Some(Fault::Kill) {
+            self.attempts += 1;
+            let Some(fault) = self.plan.faults.remove(&(self.attempts - 1)) else { return Ok(()) };
+            self.first_fault.get_or_insert(self.calls.len());
+            self.struck = Some(fault);
+            in_part(self, fault);
+        }
+        Err(io::ErrorKind::StorageFull.into())
+    }
+
+    fn number(&self, metadata: io::Result<fs::Metadata>) -> usize {
+        self.numbers[&metadata.unwrap().ino()]
+    }
+
+    fn write(&mut self, file: &fs::File, bytes: &[u8], offset: u64) {
+        if !bytes.is_empty() {
+            RealDisk.write_at(file, bytes, offset).unwrap();
+            self.change(file, Change::Write(offset as usize, bytes.to_vec()));
+        }
+    }
+
+    fn change(&mut self, file: &fs::File, change: Change) {
+        self.calls.push(Call::Change(self.number(file.metadata()), change));
+    }
+
+    fn name(&mut self, from: Option<&Path>, to: Option<&Path>) {
+        let name = |path: &Path| path.file_name().unwrap().to_owned();
+        let to = to.map(|to| (name(to), self.number(to.metadata())));
+        self.calls.push(Call::Name(Naming { from: from.map(name), to }));
+    }
+
+    fn sync(&mut self, call: Call, barrier: Barrier) {
+        if self.plan.skipped != Some(barrier) {
+            self.calls.push(call);
+        }
+    }
+}
+
+impl Disk for Recorder {
+    fn create(&self, path: &Path, mode: u32) -> io::Result<fs::File> {
+        let tape = &mut *self.tape();
+        tape.attempt(|_, _| {})?;
+        let file = RealDisk.create(path, mode)?;
+        tape.numbers.insert(file.metadata()?.ino(), tape.files);
+        tape.files += 1;
+        tape.name(None, Some(path));
+        Ok(file)
+    }
+
+    fn write_at(&self, file: &fs::File, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut tape = self.tape();
+        let short = [0, tape.rng.usize(..=bytes.len()), bytes.len()][tape.rng.usize(..3)];
+        tape.attempt(|tape, _| tape.write(file, &bytes[..short], offset))?;
+        tape.write(file, bytes, offset);
+        Ok(())
+    }
+
+    fn set_len(&self, file: &fs::File, length: u64) -> io::Result<()> {
+        let mut tape = self.tape();
+        tape.attempt(|_, _| {})?;
+        RealDisk.set_len(file, length).map(|()| tape.change(file, Change::SetLength(length as usize)))
+    }
+
+    fn sync(&self, file: &fs::File, barrier: Barrier) -> io::Result<()> {
+        let mut tape = self.tape();
+        let (number, call) = (tape.number(file.metadata()), tape.attempts);
+        if tape.plan.fatal.take_if(|fatal| *fatal == barrier).is_some() {
+            tape.plan.faults.insert(call, Fault::Kill);
+        }
+        tape.attempt(|tape, fault| {
+            tape.calls.extend((fault == Fault::Error).then_some(Call::FailedSync(number)))
+        })
+        .map(|()| tape.sync(Call::Sync(number), barrier))
+    }
+
+    fn sync_folder(&self, _: &Path, barrier: Barrier) -> io::Result<()> {
+        let mut tape = self.tape();
+        tape.attempt(|_, _| {}).map(|()| tape.sync(Call::SyncFolder, barrier))
+    }
+
+    fn rename(&self, from: &Path, to: &Path, replace: bool) -> io::Result<()> {
+        let mut tape = self.tape();
+        tape.attempt(|_, _| {})?;
+        RealDisk.rename(from, to, replace).map(|()| tape.name(Some(from), Some(to)))
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        let mut tape = self.tape();
+        let before = tape.struck;
+        // A temporary file that stays does no harm, so the store may go on.
+        let is_temporary = path.file_name().unwrap().as_encoded_bytes().starts_with(b".");
+        tape.attempt(|tape, fault| {
+            if is_temporary && fault == Fault::Error {
+                tape.struck = before;
+            }
+        })?;
+        RealDisk.remove(path).map(|()| tape.name(Some(path), None))
+    }
+}
+
+/// The file system with no syncs, which only a real power cut would miss.
+pub(super) struct Unsynced;
+
+impl Disk for Unsynced {
+    fn sync(&self, _: &fs::File, _: Barrier) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn sync_folder(&self, _: &Path, _: Barrier) -> io::Result<()> {
+        Ok(())
+    }
+}

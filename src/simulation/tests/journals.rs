@@ -1,0 +1,122 @@
+//! Journals that are torn, damaged, missing or not the store's own.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::simulation::explorer::examine;
+use crate::simulation::image::{Folder, Image, JOURNAL, STORE};
+use crate::simulation::medium::{Call, Luck, Medium};
+use crate::simulation::recorder::{Plan, Recorder};
+use crate::simulation::workload::Stack;
+use crate::{ErrorKind, Options, Result, Store, maintain};
+
+fn options() -> Options {
+    Stack::Plain.options()
+}
+
+fn commit(store: &Store, text: &str) -> Result<()> {
+    let mut tx = store.write()?;
+    tx.collection("c")?.insert(text)?;
+    tx.commit()
+}
+
+/// The files after these commits: while the store is still open, and once it is closed.
+fn after(start: &Image, texts: &[&str]) -> (Image, Image) {
+    let folder = start.to_folder();
+    let store = options().open(folder.store()).unwrap();
+    texts.iter().for_each(|text| commit(&store, text).unwrap());
+    let open = folder.to_image();
+    store.close().unwrap();
+    (open, folder.to_image())
+}
+
+fn texts(image: &Image) -> String {
+    let model = examine(Stack::Plain, image).unwrap();
+    model.0.values().flat_map(|shelf| shelf.records.values()).map(|text| text.as_str().unwrap()).collect()
+}
+
+fn with_journal_of(store: &Image, other: &Image) -> Image {
+    let mut image = store.clone();
+    image.file(JOURNAL).clone_from(other.clone().file(JOURNAL));
+    image
+}
+
+/// A store that holds "a", with "b", "c" and "d" in its journal, and where each of those lies.
+fn three_in_the_journal() -> (Image, [Range<usize>; 3]) {
+    let folder = after(&Image::default(), &["a"]).1.to_folder();
+    let store = options().open(folder.store()).unwrap();
+    let end = || store.stats().unwrap().journal_bytes as usize;
+    let entries = ["b", "c", "d"].map(|text| (end(), commit(&store, text).unwrap()).0..end());
+    (folder.to_image(), entries)
+}
+
+/// Opening either way names the damage, `check` finds it, and nothing is written.
+fn assert_damaged(image: &Image, words: &str) {
+    let folder: Folder = image.to_folder();
+    for is_read_only in [true, false] {
+        let error = options().read_only(is_read_only).open(folder.store()).unwrap_err();
+        assert!(error.kind() == ErrorKind::Damaged && error.to_string().contains(words), "{error}");
+    }
+    assert!(!maintain::check(folder.store(), &options()).unwrap().is_sound());
+    assert!(folder.to_image() == *image);
+}
+
+#[test]
+fn a_torn_tail_is_dropped() {
+    let (image, [.., last]) = three_in_the_journal();
+    assert_eq!(texts(&image), "abcd");
+    for at in last.step_by(5) {
+        let (mut cut, mut garbled) = (image.clone(), image.clone());
+        cut.file(JOURNAL).truncate(at);
+        garbled.file(JOURNAL)[at] ^= 0x10;
+        assert_eq!([texts(&cut), texts(&garbled)], ["abc"; 2], "byte {at}");
+    }
+}
+
+#[test]
+fn damage_before_later_commits_is_an_error() {
+    let (image, [first, second, _]) = three_in_the_journal();
+    for (entry, words) in [(first, "(commit 2)"), (second, "(commit 3)")] {
+        for at in entry {
+            let mut damaged = image.clone();
+            damaged.file(JOURNAL)[at] ^= 1 << (at % 8);
+            assert_damaged(&damaged, words);
+        }
+    }
+}
+
+#[test]
+fn the_journal_of_another_store_is_never_applied() {
+    let (ours, theirs) = (after(&Image::default(), &[]).1, after(&Image::default(), &["x", "y"]).0);
+    assert_eq!(texts(&with_journal_of(&ours, &theirs)), "");
+    let mut orphan = theirs;
+    orphan.0.retain(|name, _| name != STORE);
+    assert_eq!(texts(&after(&orphan, &["a"]).0), "a");
+}
+
+#[test]
+fn the_journal_of_a_copy_that_went_its_own_way_is_never_applied() {
+    let common = after(&Image::default(), &["a"]).1;
+    let ours = [after(&common, &["b"]).1, after(&common, &["b", "c"]).1];
+    let theirs_from_the_fork = after(&common, &["w", "x", "y", "z"]).0;
+    let theirs_from_later = [&["w"][..], &["w", "x"], &["w", "x", "y"]]
+        .map(|folded| after(&after(&common, folded).1, &["y", "z"]).0);
+    for theirs in theirs_from_later.iter().chain([&theirs_from_the_fork]) {
+        assert_eq!(ours.each_ref().map(|ours| texts(&with_journal_of(ours, theirs))), ["ab", "abc"]);
+    }
+    assert_eq!(texts(&with_journal_of(&common, &theirs_from_later[0])), "a");
+}
+
+#[test]
+fn a_journal_from_before_a_compaction_is_never_applied() {
+    let (open, closed) = after(&Image::default(), &["a", "b"]);
+    let folder = closed.to_folder();
+    let store = options().open(folder.store()).unwrap();
+    let mut tx = store.write().unwrap();
+    tx.collection("c").unwrap().delete(1).unwrap();
+    tx.commit().and_then(|()| store.close()).unwrap();
+    maintain::compact(folder.store(), &options()).unwrap();
+    assert_eq!(texts(&with_journal_of(&folder.to_image(), &open)), "b");
+}

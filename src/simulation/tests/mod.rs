@@ -1,0 +1,5 @@
+mod barriers;
+mod faults;
+mod journals;
+mod power_cuts;
+mod secrecy;

@@ -1,0 +1,271 @@
+//! An app that uses a store at random, survives the planned faults, and notes what it has been promised.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::edits;
+use super::image::{Folder, Image};
+use super::model::{Model, ensure};
+use super::recorder::{Fault, Plan, Recorder, Recording, Unsynced};
+use crate::layer::{Secret, Zip};
+use crate::{ErrorKind, Options, Result, Snapshot, Store, maintain};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stack {
+    Plain,
+    Zip,
+    Aes,
+    Both,
+}
+
+impl Stack {
+    pub(super) const ALL: [Self; 4] = [Self::Plain, Self::Zip, Self::Aes, Self::Both];
+
+    pub(super) fn options(self) -> Options {
+        let plain = Options { disk: Arc::new(Unsynced), ..Options::new() }.timeout(Duration::ZERO);
+        let (plain, key) = (plain.cache_bytes(1 << 16), Secret::key([9; 32]));
+        match self {
+            Self::Plain => plain,
+            Self::Zip => plain.layer(Zip),
+            Self::Aes => plain.secret(key),
+            Self::Both => plain.layer(Zip).secret(key),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    Commit,
+    RollBack,
+    Sync,
+    /// Takes a snapshot, from the handle that writes or from a read-only one, and keeps it.
+    Hold,
+    HoldReadOnly,
+    /// Drops the oldest snapshot.
+    Release,
+    Close,
+    /// The process dies between two calls.
+    Die,
+    Compact,
+}
+
+impl Step {
+    pub(super) fn random(rng: &mut Rng) -> Self {
+        match rng.u8(..32) {
+            0..17 => Self::Commit,
+            17..19 => Self::RollBack,
+            19 => Self::Sync,
+            20..23 => Self::Hold,
+            23 => Self::HoldReadOnly,
+            24..28 => Self::Release,
+            28 => Self::Close,
+            29..31 => Self::Die,
+            _ => Self::Compact,
+        }
+    }
+}
+
+pub(super) struct Workload {
+    rng: Rng,
+    stack: Stack,
+    recorder: Arc<Recorder>,
+    store: Option<Store>,
+    is_relaxed: bool,
+    /// It stands for another process, and so outlives the writer.
+    read_only: Option<Store>,
+    /// Each with what it must hold, and whether it is from the read-only handle.
+    held: Vec<(Snapshot, Rc<Model>, bool)>,
+    /// The last commit that returned, and one after it that gave an error.
+    current: Rc<Model>,
+    in_doubt: Option<Rc<Model>>,
+    recording: Recording,
+    pub(super) folder: Folder,
+}
+
+impl Workload {
+    /// Starts from files that hold `model`, or no store.
+    pub(super) fn new(stack: Stack, start: &Image, model: Option<Rc<Model>>, plan: Plan, seed: u64) -> Self {
+        let (folder, mut rng) = (start.to_folder(), Rng::with_seed(seed));
+        Self {
+            recorder: Arc::new(Recorder::new(&folder, start, plan, rng.fork())),
+            rng,
+            stack,
+            store: None,
+            is_relaxed: false,
+            read_only: None,
+            held: Vec::new(),
+            current: model.clone().unwrap_or_default(),
+            in_doubt: None,
+            recording: Recording {
+                start: start.clone(),
+                calls: Vec::new(),
+                promises: vec![(0, vec![model])],
+                first_fault: None,
+            },
+            folder,
+        }
+    }
+
+    pub(super) fn has_met_a_fault(&self) -> bool {
+        self.recorder.tape().first_fault.is_some()
+    }
+
+    /// Takes a step, after opening the store if need be. An error is a broken promise.
+    pub(super) fn take(&mut self, step: Step) -> Result<()> {
+        let result = self.open().and_then(|store| self.try_step(store, step));
+        let Some(fault) = self.recorder.tape().struck else {
+            return result.and_then(|()| self.compare_readers());
+        };
+        match (result, &self.store) {
+            (Err(error), _) if error.kind() != ErrorKind::Io => return Err(error),
+            (result, None) => {
+                ensure(result.is_err() || fault == Fault::Kill, || "an error was hidden".into())?
+            }
+            (_, Some(store)) => {
+                let refusals =
+                    [store.write().err(), store.sync().err()].map(|error| error.map(|it| it.kind()));
+                ensure(refusals == [Some(ErrorKind::Poisoned); 2], || "it writes on after a failure".into())?;
+                self.current.compare(&store.read()?, "the handle that failed")?;
+            }
+        }
+        self.compare_readers()?;
+        self.let_go();
+        self.recorder.tape().revive();
+        Ok(())
+    }
+
+    /// Ends the run as a kill would.
+    pub(super) fn finish(mut self) -> Recording {
+        let mut tape = self.recorder.tape();
+        tape.struck = Some(Fault::Kill);
+        (self.recording.calls, self.recording.first_fault) =
+            (std::mem::take(&mut tape.calls), tape.first_fault);
+        drop(tape);
+        self.recording
+    }
+
+    /// The thresholds are often tiny, so that a few records make a large transaction or a checkpoint.
+    fn options(&mut self) -> Options {
+        let mut one_of = |sizes: &[usize]| sizes[self.rng.usize(..sizes.len())];
+        Options {
+            disk: self.recorder.clone(),
+            direct_bytes: one_of(&[100, 400, 1 << 20]),
+            batch_bytes: one_of(&[200, 1 << 20]),
+            transaction_bytes: one_of(&[1500, 12_000, 1 << 20, 1 << 20]),
+            checkpoint_bytes: one_of(&[0, 2000, 6000, 20_000, 1 << 20]) as u64,
+            is_relaxed: one_of(&[0, 0, 1]) == 1,
+            ..self.stack.options()
+        }
+    }
+
+    fn open(&mut self) -> Result<Store> {
+        if let Some(store) = &self.store {
+            return Ok(store.clone());
+        }
+        let (options, is_new) = (self.options(), !self.folder.store().exists());
+        if is_new {
+            self.allow(self.current.clone());
+        }
+        let store = options.open(self.folder.store())?;
+        let found = Model::read(&store.read()?)?;
+        if let Some(next) = self.in_doubt.take().filter(|next| **next == found) {
+            self.current = next;
+        }
+        ensure(found == *self.current, || format!("reopening gives {found:?}, not {:?}", self.current))?;
+        // Recovery makes durable whatever it finds.
+        if is_new {
+            self.settle()
+        } else {
+            self.settle_commits()
+        }
+        self.is_relaxed = options.is_relaxed;
+        Ok(self.store.insert(store).clone())
+    }
+
+    fn try_step(&mut self, store: Store, step: Step) -> Result<()> {
+        match step {
+            Step::Commit | Step::RollBack => {
+                let (mut tx, mut next) = (store.write()?, Model::clone(&self.current));
+                edits::change(&mut tx, &mut next, &mut self.rng.fork())?;
+                if let Step::RollBack = step {
+                    return tx.read().map(drop);
+                }
+                let next = self.in_doubt.insert(Rc::new(next)).clone();
+                self.allow(next.clone());
+                tx.commit()?;
+                (self.current, self.in_doubt) = (next, None);
+                if !self.is_relaxed {
+                    self.settle_commits();
+                }
+            }
+            Step::Sync => store.sync().map(|()| self.settle_commits())?,
+            Step::Hold => self.held.push((store.read()?, self.current.clone(), false)),
+            Step::HoldReadOnly => {
+                let open = || self.stack.options().read_only(true).open(self.folder.store());
+                let handle = self.read_only.clone().map_or_else(open, Ok)?;
+                self.held.push((self.read_only.insert(handle).read()?, self.current.clone(), true));
+            }
+            Step::Release => drop(self.held.drain(..self.held.len().min(1))),
+            Step::Close => {
+                self.let_go();
+                store.close().map(|()| self.settle_commits())?;
+            }
+            Step::Die => {
+                self.recorder.tape().struck = Some(Fault::Kill);
+                self.let_go();
+            }
+            Step::Compact => {
+                (self.held, self.read_only) = (Vec::new(), None);
+                self.try_step(store, Step::Close)?;
+                maintain::compact(self.folder.store(), &self.options())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops the handle that writes, and its snapshots.
+    fn let_go(&mut self) {
+        self.held.retain(|(.., is_read_only)| *is_read_only);
+        self.store = None;
+    }
+
+    fn compare_readers(&self) -> Result<()> {
+        self.held.iter().try_for_each(|(snapshot, model, _)| model.compare(snapshot, "a held snapshot"))?;
+        // It looks only now and then, so that it has checkpoints and recoveries to catch up with.
+        let Some(handle) = self.read_only.as_ref().filter(|_| self.rng.clone().u8(..3) == 0) else {
+            return Ok(());
+        };
+        let found = Model::read(&handle.read()?)?;
+        ensure(found == *self.current || self.in_doubt.as_deref() == Some(&found), || {
+            format!("the read-only handle has {found:?}, not {:?}", self.current)
+        })
+    }
+
+    fn allowed(&self) -> Vec<Option<Rc<Model>>> {
+        self.recording.promises.last().unwrap().1.clone()
+    }
+
+    /// From now on a power cut may also leave this.
+    fn allow(&mut self, model: Rc<Model>) {
+        self.promise([self.allowed(), vec![Some(model)]].concat());
+    }
+
+    /// From now on a power cut must leave the last commit.
+    fn settle(&mut self) {
+        self.promise(vec![Some(self.current.clone())]);
+    }
+
+    /// As [`settle`](Self::settle), except that an empty store whose creation failed may yet vanish.
+    fn settle_commits(&mut self) {
+        if !self.current.0.is_empty() || !self.allowed().contains(&None) {
+            self.settle();
+        }
+    }
+
+    fn promise(&mut self, allowed: Vec<Option<Rc<Model>>>) {
+        self.recording.promises.push((self.recorder.tape().calls.len(), allowed));
+    }
+}
