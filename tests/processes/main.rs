@@ -1,0 +1,6 @@
+//! Real processes that share a store, are killed, or are refused by the system.
+
+mod ledger;
+mod refusals;
+mod scene;
+mod sharing;

@@ -1,0 +1,43 @@
+//! Processes that the system will not let write.
+
+use std::os::unix::process::ExitStatusExt;
+
+use inlaydb::Store;
+
+use crate::ledger;
+use crate::scene::{Scene, set_mode};
+
+#[test]
+fn a_file_size_limit_is_an_error_and_the_last_commit_stands() {
+    for blocks in [30, 45, 70, 200] {
+        let scene = Scene::new();
+        let reports = scene.start_after(&format!("trap '' XFSZ; ulimit -f {blocks}"), "fill").succeed();
+        let acknowledged = reports.len() as u64 - 1;
+        assert_eq!((reports.last(), scene.audit()), (Some(&acknowledged), acknowledged));
+        assert_eq!(ledger::commit(&Store::open(&scene.path).unwrap()).unwrap(), acknowledged + 1);
+    }
+}
+
+#[test]
+fn the_signal_of_a_file_size_limit_loses_nothing() {
+    let scene = Scene::new();
+    let (reports, status) = scene.start_after("ulimit -c 0; ulimit -f 200", "fill").end();
+    assert_eq!((status.signal(), scene.audit()), (Some(libc::SIGXFSZ), reports.len() as u64));
+    assert!(!reports.is_empty());
+}
+
+#[test]
+fn a_store_with_a_journal_opens_read_only_in_a_read_only_folder() {
+    let scene = Scene::new();
+    let mut writer = scene.start("commit and stay");
+    assert_eq!(writer.nth(2), Some(3));
+    writer.kill();
+    let files = [scene.path.clone(), scene.journal()];
+    let contents = || files.each_ref().map(|file| std::fs::read(file).unwrap());
+    let before = contents();
+    files.iter().for_each(|file| set_mode(file, 0o444));
+    set_mode(scene.folder.path(), 0o555);
+    let reports = scene.start_unprivileged("read").succeed();
+    set_mode(scene.folder.path(), 0o700);
+    assert!(reports == [3] && contents() == before);
+}

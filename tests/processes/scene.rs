@@ -1,0 +1,172 @@
+//! A folder with a store in it, and child processes that are this program run again in a role.
+
+use std::fs::{self, Permissions};
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStderr, Command, ExitStatus, Stdio};
+use std::time::Duration;
+
+use inlaydb::{ErrorKind, Options, Store, maintain};
+use tempfile::TempDir;
+
+use crate::ledger;
+
+pub struct Scene {
+    pub folder: TempDir,
+    pub path: PathBuf,
+}
+
+/// A child, which reports the number of each commit that it has made or read. It is killed when dropped.
+pub struct Actor {
+    pub child: Child,
+    reports: Lines<BufReader<ChildStderr>>,
+}
+
+impl Scene {
+    /// Every test starts with this. In a child it plays the role instead, and does not return.
+    pub fn new() -> Self {
+        if let (Ok(role), Some(path)) = (std::env::var("INLAYDB_ROLE"), std::env::var_os("INLAYDB_STORE")) {
+            play(&role, path.as_ref());
+            std::process::exit(0);
+        }
+        let folder = tempfile::tempdir().unwrap();
+        Self { path: folder.path().canonicalize().unwrap().join("ledger.inlay"), folder }
+    }
+
+    pub fn journal(&self) -> PathBuf {
+        self.path.with_extension("inlay-journal")
+    }
+
+    pub fn start(&self, role: &str) -> Actor {
+        self.launch(&mut Command::new(std::env::current_exe().unwrap()), role)
+    }
+
+    /// Starts a child from a shell that has run `setup`.
+    pub fn start_after(&self, setup: &str, role: &str) -> Actor {
+        let script = format!(r#"{setup}; exec "$0" "$@""#);
+        self.launch(Command::new("sh").args(["-c", &script]).arg(std::env::current_exe().unwrap()), role)
+    }
+
+    /// Starts a child that the modes of files apply to, as they do not to root.
+    pub fn start_unprivileged(&self, role: &str) -> Actor {
+        const NOBODY: u32 = 65534;
+        // This name works even where the folders above the program are closed to the child.
+        let mut command = Command::new("/proc/self/exe");
+        if self.folder.path().metadata().unwrap().uid() == 0 {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        self.launch(&mut command, role)
+    }
+
+    fn launch(&self, command: &mut Command, role: &str) -> Actor {
+        command
+            .args(["--test-threads=1", "--nocapture"])
+            .env("INLAYDB_ROLE", role)
+            .env("INLAYDB_STORE", &self.path);
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        Actor { reports: BufReader::new(child.stderr.take().unwrap()).lines(), child }
+    }
+
+    /// The number of commits in the store, which must be sound.
+    pub fn audit(&self) -> u64 {
+        assert_eq!(maintain::check(&self.path, &Options::new()).unwrap().problems, []);
+        ledger::audit(&read_only(&self.path).read().unwrap())
+    }
+}
+
+impl Iterator for Actor {
+    type Item = u64;
+
+    fn next(&mut self) -> Option<u64> {
+        let line = self.reports.next()?.unwrap();
+        let mut rest = || Vec::from_iter(self.reports.by_ref().map(Result::unwrap)).join("\n");
+        Some(line.parse().unwrap_or_else(|_| panic!("a child says: {line}\n{}", rest())))
+    }
+}
+
+impl Actor {
+    /// Waits for its end, and returns the reports that have not been read.
+    pub fn end(mut self) -> (Vec<u64>, ExitStatus) {
+        (self.by_ref().collect(), self.child.wait().unwrap())
+    }
+
+    /// As [`end`](Self::end), for one that must end well.
+    pub fn succeed(self) -> Vec<u64> {
+        let (reports, status) = self.end();
+        assert!(status.success(), "{status}");
+        reports
+    }
+
+    /// Sends `SIGKILL`.
+    pub fn kill(mut self) -> Vec<u64> {
+        self.child.kill().unwrap();
+        self.end().0
+    }
+}
+
+impl Drop for Actor {
+    fn drop(&mut self) {
+        let _ = (self.child.kill(), self.child.wait());
+    }
+}
+
+pub fn read_only(path: &Path) -> Store {
+    patient().read_only(true).open(path).unwrap()
+}
+
+pub fn set_mode(path: &Path, mode: u32) {
+    fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
+}
+
+fn patient() -> Options {
+    Options::new().timeout(Duration::from_secs(300)).checkpoint_bytes(30_000)
+}
+
+fn report(number: u64) {
+    // In one write, so that a kill cannot cut it.
+    std::io::stderr().write_all(format!("{number}\n").as_bytes()).unwrap();
+}
+
+fn play(role: &str, path: &Path) {
+    let commit = |store: &Store, count| (0..count).for_each(|_| report(ledger::commit(store).unwrap()));
+    match role {
+        "read" => report(ledger::audit(&read_only(path).read().unwrap())),
+        "commit" => commit(&patient().open(path).unwrap(), 1),
+        "commit and stay" => {
+            let store = Store::open(path).unwrap();
+            commit(&store, 3);
+            std::io::stdin().read_line(&mut String::new()).unwrap();
+        }
+        "churn" => loop {
+            commit(&patient().relaxed(fastrand::bool()).open(path).unwrap(), fastrand::u8(1..8));
+            if let Err(error) = maintain::compact(path, &patient().timeout(Duration::ZERO)) {
+                assert_eq!(error.kind(), ErrorKind::Busy, "{error}");
+            }
+        },
+        "take turns" => {
+            // They all race to create it.
+            drop(patient().open(path).unwrap());
+            let reader = read_only(path);
+            for round in 0..10 {
+                let held = reader.read().unwrap();
+                let before = ledger::audit(&held);
+                let held = (round % 3 == 0).then_some(held);
+                commit(&patient().open(path).unwrap(), 3);
+                assert!(ledger::audit(&reader.read().unwrap()) >= before + 3);
+                assert!(held.is_none_or(|held| ledger::audit(&held) == before));
+            }
+        }
+        "fill" => {
+            let store = patient().open(path).unwrap();
+            let error = (0..100).find_map(|_| ledger::commit(&store).map(report).err()).unwrap();
+            // A checkpoint that fails does so after its commit, and the next transaction is told.
+            assert!(error.to_string().contains("ledger.inlay") && error.to_string().contains("too large"));
+            assert_eq!(store.write().unwrap_err().kind(), ErrorKind::Poisoned);
+            report(ledger::audit(&store.read().unwrap()));
+        }
+        _ => panic!("{role} is not a role"),
+    }
+}

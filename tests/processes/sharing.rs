@@ -1,0 +1,79 @@
+//! Processes that use one store at once, and die while they do.
+
+use std::os::unix::fs::MetadataExt;
+use std::time::Duration;
+
+use inlaydb::maintain::Compaction;
+use inlaydb::{ErrorKind, Options, Store};
+
+use crate::ledger;
+use crate::scene::{Actor, Scene, read_only};
+
+#[test]
+fn sixty_kills_lose_nothing() {
+    let scene = Scene::new();
+    drop(Store::open(&scene.path).unwrap());
+    let (mut rng, mut count) = (fastrand::Rng::with_seed(1), 0);
+    for round in 0..60 {
+        // A reader stops compaction, and its snapshot stops checkpoints too.
+        let reader = (round % 4 == 0).then(|| read_only(&scene.path));
+        let held = reader.as_ref().filter(|_| rng.bool()).map(|reader| reader.read().unwrap());
+        let mut writer = scene.start("churn");
+        let mut reports = Vec::from_iter(writer.by_ref().take(rng.usize(..6)));
+        std::thread::sleep(Duration::from_micros(rng.u64(..15_000)));
+        reports.extend(writer.kill());
+        let acknowledged = count + reports.len() as u64;
+        assert_eq!(reports, Vec::from_iter(count + 1..=acknowledged), "round {round}");
+        assert!(held.is_none_or(|held| ledger::audit(&held) == count), "round {round}");
+        count = scene.audit();
+        assert!((acknowledged..=acknowledged + 1).contains(&count), "round {round}");
+        assert!(reader.is_none_or(|reader| ledger::audit(&reader.read().unwrap()) == count), "round {round}");
+    }
+    assert_eq!(ledger::commit(&Store::open(&scene.path).unwrap()).unwrap(), count + 1);
+}
+
+#[test]
+fn four_processes_write_and_read_at_once() {
+    let scene = Scene::new();
+    let actors = [(); 4].map(|()| scene.start("take turns"));
+    let mut numbers = actors.map(Actor::succeed).concat();
+    numbers.sort_unstable();
+    assert_eq!((numbers, scene.audit()), (Vec::from_iter(1..=120), 120));
+}
+
+#[test]
+fn a_killed_process_leaves_no_lock() {
+    let scene = Scene::new();
+    let mut writer = scene.start("commit and stay");
+    assert_eq!(writer.nth(2), Some(3));
+    let open = || Options::new().timeout(Duration::ZERO).open(&scene.path);
+    assert_eq!((open().unwrap_err().kind(), scene.audit()), (ErrorKind::Busy, 3));
+    writer.kill();
+    assert_eq!(ledger::commit(&open().unwrap()).unwrap(), 4);
+    assert!(!scene.journal().exists());
+}
+
+/// Starts a child that commits once, and returns when it has the file open and so is waiting for a lock.
+fn start_waiting(scene: &Scene) -> Actor {
+    let mut waiter = scene.start("commit");
+    let descriptors = format!("/proc/{}/fd", waiter.child.id());
+    let is_store = |entry: std::fs::DirEntry| entry.path().read_link().is_ok_and(|file| file == scene.path);
+    while !std::fs::read_dir(&descriptors).unwrap().flatten().any(is_store) {
+        assert_eq!(waiter.child.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    waiter
+}
+
+#[test]
+fn a_process_that_waits_out_a_compaction_ends_up_on_the_new_file() {
+    let scene = Scene::new();
+    scene.start("commit").succeed();
+    let (inode, mut waiter) = (scene.path.metadata().unwrap().ino(), None);
+    let compaction = Compaction::new().on_progress(|_| {
+        waiter.get_or_insert_with(|| start_waiting(&scene));
+    });
+    compaction.run(&scene.path, &Options::new()).unwrap();
+    assert_ne!(scene.path.metadata().unwrap().ino(), inode);
+    assert_eq!((waiter.unwrap().succeed(), scene.audit()), (vec![2], 2));
+}
