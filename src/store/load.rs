@@ -160,7 +160,26 @@ pub(crate) fn load(codec: &Arc<Codec>, file: &File) -> Result<Loaded> {
     let mut journal: Option<Reader> = Reader::open(file)?;
     let entries: Vec<Entry> =
         journal.as_mut().map_or(Ok(Vec::new()), |journal| journal.read_all(codec.file_id(), root))?;
+    check_checkpoint(file, roots, &entries)?;
     journal::apply(&mut state, file, &entries)?;
     state.load_catalog()?;
     Ok(Loaded { state, roots, entries, journal })
+}
+
+/// An error if a checkpoint was cut short and `entries` cannot complete it. The file may then hold parts of
+/// two commits, each with a right checksum.
+pub(crate) fn check_checkpoint(file: &File, roots: [Option<Root>; 2], entries: &[Entry]) -> Result<()> {
+    match (entries.last().map(|entry| entry.root).or(roots[0]), roots[1]) {
+        (Some(last), Some(spare)) if last.sequence < spare.sequence => Err(codec::damaged(
+            file.path().display(),
+            ROOTS[0],
+            "the root",
+            format_args!(
+                "commit {} is partly written, and the rest should be in {}",
+                last.sequence + 1,
+                journal::path_of(file.path()).display()
+            ),
+        )),
+        _ => Ok(()),
+    }
 }

@@ -65,6 +65,8 @@ impl Source {
                     .and_then(|()| journal.read_to_damage(codec.file_id(), root))
             })?;
         }
+        has_lost_commits |=
+            problems.unless_damaged(load::check_checkpoint(&file, roots, &entries))?.is_none();
         let root: Option<Root> = root.filter(|_| roots != [None; 2] || !entries.is_empty());
         let needed: u64 = root.map_or(DATA_START, |root| root.end);
         if length < needed {

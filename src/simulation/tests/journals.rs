@@ -120,3 +120,30 @@ fn a_journal_from_before_a_compaction_is_never_applied() {
     maintain::compact(folder.store(), &options()).unwrap();
     assert_eq!(texts(&with_journal_of(&folder.to_image(), &open)), "b");
 }
+
+#[test]
+fn a_half_written_checkpoint_without_its_whole_journal_is_an_error() {
+    let (image, [.., last]) = three_in_the_journal();
+    let (folder, mut rng) = (image.to_folder(), Rng::with_seed(0));
+    let recorder = Arc::new(Recorder::new(&folder, &image, Plan::default(), rng.fork()));
+    drop(Options { disk: recorder.clone(), ..options() }.open(folder.store()).unwrap());
+    let (mut medium, mut stages) = (Medium::new(&image), Vec::new());
+    for call in &recorder.tape().calls {
+        medium.play(call, &mut rng);
+        if let Call::Change(0, _) = call {
+            stages.push(medium.after_cut(Luck::Everything, &mut rng));
+        }
+    }
+    let mut before = image.clone();
+    // The last write is the root's, which completes the checkpoint.
+    stages.pop();
+    stages.retain(|stage| stage.0[std::ffi::OsStr::new(STORE)] != *before.file(STORE));
+    assert!(stages.len() >= 3);
+    for mut stage in stages {
+        assert_eq!(texts(&stage), "abcd");
+        stage.file(JOURNAL).truncate(last.start);
+        assert_damaged(&stage, "store-journal");
+        stage.0.retain(|name, _| name != JOURNAL);
+        assert_damaged(&stage, "store-journal");
+    }
+}

@@ -43,9 +43,10 @@ impl Writer {
     fn fold(&mut self, count: usize) -> Result<u64> {
         let root: Root = self.log[count - 1].0.root;
         self.sync(Barrier::Journal)?;
+        // While the spare is ahead of the root, it shows that the file cannot be read without the journal.
+        self.file.write_at(ROOTS[1], &root.to_item(1))?;
         write_changes(&self.file, self.log.range(..count).map(|(entry, _)| entry))?;
         // The spare is on the disk before the root is touched, so a torn root always has a stand-in.
-        self.file.write_at(ROOTS[1], &root.to_item(1))?;
         self.file.sync(Barrier::Changes)?;
         self.file.write_at(ROOTS[0], &root.to_item(0))?;
         self.file.sync(Barrier::Root)?;
