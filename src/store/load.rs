@@ -48,14 +48,12 @@ pub(crate) fn open_file(path: &Path, options: &Options, access: Access) -> Resul
             _ if !file.lock(Lock::Open, Mode::Shared, patience())? => return Err(busy("being compacted")),
             _ => {}
         }
-        // A compaction may have replaced the file during the wait.
-        if !file.is_at_its_path()? {
-            continue;
+        let is_locked: bool =
+            access == Access::Read || file.lock(Lock::Writer, Mode::Exclusive, patience())?;
+        // A compaction, or someone restoring a backup, may have replaced the file during either wait.
+        if file.is_at_its_path()? {
+            return if is_locked { Ok(Some(file)) } else { Err(busy("locked by another writer")) };
         }
-        if access != Access::Read && !file.lock(Lock::Writer, Mode::Exclusive, patience())? {
-            return Err(busy("locked by another writer"));
-        }
-        return Ok(Some(file));
     }
 }
 

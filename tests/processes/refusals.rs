@@ -41,3 +41,15 @@ fn a_store_with_a_journal_opens_read_only_in_a_read_only_folder() {
     set_mode(scene.folder.path(), 0o700);
     assert!(reports == [3] && contents() == before);
 }
+
+/// A journal is made private, and only then given the store's owner and mode. Its maker may die in between.
+#[test]
+fn an_empty_journal_that_is_still_private_locks_no_one_out() {
+    let scene = Scene::new();
+    scene.start("commit").succeed();
+    std::fs::write(scene.journal(), []).unwrap();
+    set_mode(&scene.journal(), 0);
+    set_mode(&scene.path, 0o666);
+    set_mode(scene.folder.path(), 0o777);
+    assert_eq!(["read", "commit"].map(|role| scene.start_unprivileged(role).succeed()), [[1], [2]]);
+}

@@ -77,3 +77,16 @@ fn a_process_that_waits_out_a_compaction_ends_up_on_the_new_file() {
     assert_ne!(scene.path.metadata().unwrap().ino(), inode);
     assert_eq!((waiter.unwrap().succeed(), scene.audit()), (vec![2], 2));
 }
+
+#[test]
+fn a_process_that_waits_for_a_writer_does_not_commit_to_a_file_that_was_replaced_meanwhile() {
+    let scene = Scene::new();
+    let other = scene.path.with_file_name("restored.inlay");
+    ledger::commit(&Store::open(&other).unwrap()).unwrap();
+    let first = Store::open(&scene.path).unwrap();
+    let waiter = start_waiting(&scene);
+    std::thread::sleep(Duration::from_millis(50));
+    std::fs::rename(other, &scene.path).unwrap();
+    drop(first);
+    assert_eq!((waiter.succeed(), scene.audit()), (vec![2], 2));
+}

@@ -147,3 +147,30 @@ fn a_half_written_checkpoint_without_its_whole_journal_is_an_error() {
         assert_damaged(&stage, "store-journal");
     }
 }
+
+#[test]
+fn a_handle_whose_file_was_replaced_leaves_the_new_stores_journal_alone() {
+    for is_checkpoint_partial in [false, true] {
+        let folder = Image::default().to_folder();
+        let old = options().checkpoint_bytes(0).open(folder.store()).unwrap();
+        let first = old.read().unwrap();
+        commit(&old, "x").unwrap();
+        let second = is_checkpoint_partial.then(|| old.read().unwrap());
+        std::fs::remove_file(folder.store()).unwrap();
+        let new = options().open(folder.store()).unwrap();
+        commit(&new, "a").unwrap();
+        drop(first);
+        commit(&old, "y").unwrap();
+        drop((second, old));
+        assert_eq!(texts(&folder.to_image()), "a");
+    }
+}
+
+#[test]
+fn no_journal_is_begun_where_recovery_would_not_find_it() {
+    let folder = Image::default().to_folder();
+    let store = options().open(folder.store()).unwrap();
+    std::fs::rename(folder.store(), folder.path().join("moved")).unwrap();
+    assert!(commit(&store, "a").unwrap_err().to_string().contains("moved or removed"));
+    assert!(!folder.to_image().has(JOURNAL));
+}

@@ -1,9 +1,11 @@
 //! Reading the journal back, and rebuilding the items that it changed.
 
+use std::path::PathBuf;
+
 use foldhash::HashMap;
 
 use super::entry::{HEAD_LENGTH, Head};
-use super::{Change, Entry, path_of};
+use super::{Change, Entry, log, path_of};
 use crate::disk::File;
 use crate::error::{Error, Result};
 use crate::store::codec;
@@ -21,7 +23,11 @@ pub(crate) struct Reader {
 
 impl Reader {
     pub(crate) fn open(store: &File) -> Result<Option<Self>> {
-        Ok(File::open(store.disk(), &path_of(store.path()), false)?.map(|file| Self { file, position: 0 }))
+        let path: PathBuf = path_of(store.path());
+        let open = || File::open(store.disk(), &path, false);
+        // A new journal is private until it has been given the store's owner and mode, and empty till then.
+        let file: Option<File> = open().or_else(|_| if log::is_empty(&path) { Ok(None) } else { open() })?;
+        Ok(file.map(|file| Self { file, position: 0 }))
     }
 
     /// The commits that follow `root`, up to the first that is not whole.
