@@ -1,5 +1,6 @@
 mod barriers;
 mod faults;
 mod journals;
+mod large;
 mod power_cuts;
 mod secrecy;

@@ -26,7 +26,8 @@ impl Pager<'_> {
             space =
                 Space { offset: space.offset + length(item) + u64::from(space.is_padded), is_padded: false };
         }
-        Ok(())
+        // They are read again if they change again.
+        if self.work.is_large() { self.settle() } else { Ok(()) }
     }
 
     pub(crate) fn store_tables(&mut self) -> Result<()> {
