@@ -65,6 +65,19 @@ impl Map {
         Some(unsafe { std::slice::from_raw_parts(self.bytes.as_ptr().add(offset as usize), length as usize) })
     }
 
+    /// Asks the processor to fetch the cache line at an offset. Any offset is harmless.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, offset: u64) {
+        let address: *const u8 = self.bytes.as_ptr().wrapping_add(offset as usize);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = address;
+    }
+
     #[inline(always)]
     fn mark_byte(&self, offset: u64) -> Option<(&AtomicU8, u64)> {
         // SAFETY: the memory is ours, writable, initialised to zero, and only ever used as atomics.

@@ -7,6 +7,8 @@ mod lock;
 #[allow(unsafe_code)]
 mod map;
 mod new_file;
+#[allow(unsafe_code)]
+mod writeback;
 
 pub(crate) use device::{Barrier, Disk, RealDisk};
 pub(crate) use file::{File, io_error};

@@ -59,7 +59,7 @@ impl<'a> Inspector<'a> {
         let damaged = |cause: &str| state.damaged(offset, wanted, cause);
         let frame: Frame<'a> = state
             .held(offset)
-            .map_or_else(|| state.mapped_item(offset), |held| Frame::parse(&held.bytes))
+            .map_or_else(|| state.mapped_item(offset), |held| Frame::parse(held.bytes))
             .ok_or_else(|| damaged("no whole item starts here"))?;
         if !self.allowance.spend(frame.bytes.len()) {
             return Err(damaged("it overlaps other items"));

@@ -55,7 +55,7 @@ impl Tail {
 
     pub(super) fn drain(&mut self) -> Result<()> {
         if !self.buffer.is_empty() {
-            self.file.write_at(self.root.end - self.buffer.len() as u64, &self.buffer)?;
+            self.file.write_ahead_of_sync(self.root.end - self.buffer.len() as u64, &self.buffer)?;
             self.buffer.clear();
         }
         Ok(())

@@ -166,7 +166,7 @@ pub(crate) fn apply_or(
                 }
                 Change::Item { offset, length, skip, bytes } => {
                     let before =
-                        || state.held(offset).map_or(state.mapped(offset, length), |held| Some(&held.bytes));
+                        || state.held(offset).map_or(state.mapped(offset, length), |held| Some(held.bytes));
                     let item: Option<Vec<u8>> =
                         items.remove(&offset).map(|(item, _)| item).or_else(|| before().map(<[u8]>::to_vec));
                     let Some(mut item) = item.filter(|item| item.len() as u64 == length) else {
@@ -188,7 +188,7 @@ pub(crate) fn apply_or(
     }
     for (offset, (bytes, sequence)) in items {
         let is_sound: bool = Frame::parse(&bytes).is_some_and(|frame| frame.is_sound(offset));
-        state.hold(offset, Held { bytes: bytes.into(), sequence, is_sound });
+        state.hold(offset, Held { bytes: &bytes, sequence, is_sound });
     }
     Ok(())
 }

@@ -40,7 +40,10 @@ impl State {
             offset if self.codec.is_layered() => {
                 self.row_of(self.block(offset, table.number, id)?, offset, table.number, id).map(Some)
             }
-            offset => self.plain_row(offset, table.number, id).map(Some),
+            offset => {
+                self.prefetch(offset);
+                self.plain_row(offset, table.number, id).map(Some)
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 mod bytes;
 mod collection;
 mod ids;
+mod overlay;
 mod record;
 mod scan;
 mod snapshot;
@@ -10,7 +11,8 @@ mod state;
 
 pub(crate) use bytes::{Bytes, Stored};
 pub use collection::{Collection, Records};
+pub(crate) use overlay::Held;
 pub use record::Record;
 pub(crate) use scan::Scan;
 pub use snapshot::Snapshot;
-pub(crate) use state::{Held, State};
+pub(crate) use state::State;

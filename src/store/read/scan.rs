@@ -9,6 +9,9 @@ use crate::store::layout::frame::Label;
 use crate::store::layout::tables::{self, SLOT_BITS, SLOTS, Table};
 use crate::store::layout::words;
 
+/// A scan waits for memory more than for anything else, so it asks for items this many rows early.
+const LOOKAHEAD: usize = 16;
+
 /// The rows of one table. After an error it goes on with the next row, or ends if the table itself is damaged.
 #[derive(Clone)]
 pub(crate) struct Scan<'a> {
@@ -38,6 +41,7 @@ impl<'a> Scan<'a> {
         loop {
             while let Some(cell) = words::cells(&self.leaf).get(self.slot).filter(|_| self.slot < SLOTS) {
                 self.slot += 1;
+                self.state.prefetch(words::get(&self.leaf, self.slot + LOOKAHEAD));
                 if let offset @ 1.. = u64::from_le_bytes(*cell) {
                     return Ok(Some((self.base + self.slot as u64 - 1, offset)));
                 }

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::Bytes;
+use super::overlay::{Held, Overlay};
 use crate::disk::{File, Map, Marks};
 use crate::error::{Error, Result};
 use crate::store::codec::{self, Codec, Decoded};
@@ -11,18 +12,6 @@ use crate::store::layout::definitions::Definitions;
 use crate::store::layout::frame::{self, Frame, Label, kind};
 use crate::store::layout::root::Root;
 use crate::store::layout::tables::{self, Table, Tables};
-
-/// An item that has been committed, but perhaps not yet written in its place.
-#[derive(Clone)]
-pub(crate) struct Held {
-    pub(crate) bytes: Arc<[u8]>,
-    /// The commit that last changed it.
-    pub(crate) sequence: u64,
-    /// False if it was rebuilt from the journal over damaged bytes.
-    pub(crate) is_sound: bool,
-}
-
-type Overlay = rpds::HashTrieMap<u64, Held, archery::ArcTK, foldhash::fast::RandomState>;
 
 /// A map of the file, and the items that hide what the file has at their offsets. Cloning is cheap.
 #[derive(Clone)]
@@ -50,7 +39,7 @@ impl State {
             tables: Arc::default(),
             map: Arc::new(Map::new(file, readable)?),
             readable,
-            overlay: Overlay::new_with_hasher_and_ptr_kind(Default::default()),
+            overlay: Overlay::default(),
             journaled_bytes: 0,
             folded_bytes: 0,
         })
@@ -92,30 +81,32 @@ impl State {
     pub(crate) fn reach(&mut self, file: &File, readable: u64) -> Result<()> {
         if readable > self.map.capacity() {
             self.map = Arc::new(Map::new(file, readable)?);
-            self.overlay.keys().for_each(|offset| self.map.mark(*offset, Marks::SHADOWED));
+            self.overlay.iter().for_each(|(offset, _)| self.map.mark(offset, Marks::SHADOWED));
         }
         self.readable = readable;
         Ok(())
     }
 
-    pub(crate) fn hold(&mut self, offset: u64, held: Held) {
+    pub(crate) fn hold(&mut self, offset: u64, held: Held<'_>) {
         self.map.mark(offset, Marks::SHADOWED);
-        self.overlay.insert_mut(offset, held);
+        self.overlay.insert(offset, held);
     }
 
     pub(crate) fn release(&mut self, offset: u64) {
-        self.overlay.remove_mut(&offset);
+        if self.held(offset).is_some() {
+            self.overlay.remove(offset);
+        }
     }
 
     #[inline]
-    pub(crate) fn held(&self, offset: u64) -> Option<&Held> {
+    pub(crate) fn held(&self, offset: u64) -> Option<Held<'_>> {
         let may_be_held: bool = self.map.marks(offset).has(Marks::SHADOWED) || offset >= self.map.capacity();
-        if may_be_held { self.overlay.get(&offset) } else { None }
+        if may_be_held { self.overlay.get(offset) } else { None }
     }
 
     /// Every item that hides what the file has at its offset, in no order.
-    pub(crate) fn all_held(&self) -> impl Iterator<Item = (u64, &Held)> {
-        self.overlay.iter().map(|(offset, held)| (*offset, held))
+    pub(crate) fn all_held(&self) -> impl Iterator<Item = (u64, Held<'_>)> {
+        self.overlay.iter()
     }
 
     /// How much of the file may be read.
@@ -125,10 +116,10 @@ impl State {
 
     /// Drops the items that a checkpoint through this commit has written in their places.
     pub(crate) fn release_through(&mut self, sequence: u64) {
-        let mut newer: Overlay = Overlay::new_with_hasher_and_ptr_kind(Default::default());
+        let mut newer: Overlay = Overlay::default();
         if sequence < self.root.sequence {
             for (offset, held) in self.overlay.iter().filter(|(_, held)| held.sequence > sequence) {
-                newer.insert_mut(*offset, held.clone());
+                newer.insert(offset, held);
             }
         }
         self.overlay = newer;
@@ -138,6 +129,14 @@ impl State {
     #[inline(always)]
     pub(crate) fn mapped(&self, offset: u64, length: u64) -> Option<&[u8]> {
         self.map.get(offset, length, self.readable)
+    }
+
+    /// Starts to fetch the beginning of an item that will soon be read.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, offset: u64) {
+        const CACHE_LINE: u64 = 64;
+        self.map.prefetch(offset);
+        self.map.prefetch(offset.wrapping_add(CACHE_LINE));
     }
 
     /// What looks like an item in the file, unchecked.
@@ -162,9 +161,9 @@ impl State {
 
     #[inline(never)]
     fn held_or_new_item(&self, offset: u64, wanted: Label) -> Result<Frame<'_>> {
-        let held: Option<&Held> = self.held(offset);
+        let held: Option<Held<'_>> = self.held(offset);
         let frame: Option<Frame<'_>> =
-            held.map_or_else(|| self.mapped_item(offset), |held| Frame::parse(&held.bytes));
+            held.map_or_else(|| self.mapped_item(offset), |held| Frame::parse(held.bytes));
         let Some(frame) = frame else {
             return Err(self.damaged(offset, wanted, "no whole item starts here"));
         };

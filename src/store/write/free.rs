@@ -36,7 +36,7 @@ impl FreeSpace {
         if offset != 0 {
             let last: Option<Label> = state
                 .held(offset)
-                .map_or(state.mapped_item(offset), |held| Frame::parse(&held.bytes))
+                .map_or(state.mapped_item(offset), |held| Frame::parse(held.bytes))
                 .and_then(|frame| frame.label());
             number = last.map_or(0, |label| label.id as usize).saturating_add(1);
         }

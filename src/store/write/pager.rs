@@ -241,14 +241,15 @@ impl Pager<'_> {
                 space.is_padded,
             );
         } else {
-            let bytes: Arc<[u8]> = self.build(space, label, body);
+            self.build(space, label, body);
+            let bytes: &[u8] = &self.writer.scratch;
             self.work.journal(Change::Item {
                 offset: space.offset,
                 length: bytes.len() as u64,
                 skip: 0,
-                bytes: &bytes,
+                bytes,
             });
-            self.hold(space.offset, bytes);
+            self.hold_built(space.offset);
         }
         Ok(())
     }
@@ -258,10 +259,11 @@ impl Pager<'_> {
         if self.work.is_direct(space.offset) {
             return self.put(space, label, body);
         }
-        let bytes: Arc<[u8]> = self.build(space, label, body);
+        self.build(space, label, body);
+        let bytes: &[u8] = &self.writer.scratch;
         let (offset, length): (u64, u64) = (space.offset, bytes.len() as u64);
         let journaled: usize = self.work.entry.len();
-        for range in differences(self.state.item(offset, was)?.bytes, &bytes) {
+        for range in differences(self.state.item(offset, was)?.bytes, bytes) {
             self.work.journal(Change::Item {
                 offset,
                 length,
@@ -270,19 +272,20 @@ impl Pager<'_> {
             });
         }
         if self.work.entry.len() > journaled {
-            self.hold(offset, bytes);
+            self.hold_built(offset);
         }
         Ok(())
     }
 
-    fn build(&mut self, space: Space, label: &Label, body: &[u8]) -> Arc<[u8]> {
+    /// Frames an item in the writer's scratch buffer.
+    fn build(&mut self, space: Space, label: &Label, body: &[u8]) {
         self.writer.scratch.clear();
         frame::write(&mut self.writer.scratch, space.offset, label, body, space.is_padded);
-        self.writer.scratch.as_slice().into()
     }
 
-    fn hold(&mut self, offset: u64, bytes: Arc<[u8]>) {
+    fn hold_built(&mut self, offset: u64) {
         const ENTRY_BYTES: usize = 64;
+        let bytes: &[u8] = &self.writer.scratch;
         self.work.held_bytes += bytes.len() + ENTRY_BYTES;
         self.state.hold(offset, Held { bytes, sequence: self.state.root.sequence, is_sound: true });
     }
@@ -298,11 +301,18 @@ fn differences<'a>(old: &'a [u8], new: &'a [u8]) -> impl Iterator<Item = Range<u
             .take_while(|(old, new)| old == new);
         (from + same.count() * STRIDE..to).find(|at| old[*at] != new[*at])
     };
+    let last_difference = move |from: usize, to: usize| {
+        let same = old[from..to]
+            .rchunks(STRIDE)
+            .zip(new[from..to].rchunks(STRIDE))
+            .take_while(|(old, new)| old == new);
+        (from..to.saturating_sub(same.count() * STRIDE)).rfind(|at| old[*at] != new[*at])
+    };
     let mut end: usize = 0;
     std::iter::from_fn(move || {
         let start: usize = first_difference(end, old.len())?;
         end = start + 1;
-        while let Some(last) = (end..old.len().min(end + SMALLEST_GAP)).rfind(|at| old[*at] != new[*at]) {
+        while let Some(last) = last_difference(end, old.len().min(end + SMALLEST_GAP)) {
             end = last + 1;
         }
         Some(start..end)

@@ -77,7 +77,7 @@ impl Work {
             writer.reserve(self.buffer_start)?;
             // Counted first, so that a write that fails halfway is cut off too.
             writer.file_length = writer.file_length.max(self.buffer_start + self.buffer.len() as u64);
-            writer.file.write_at(self.buffer_start, &self.buffer)?;
+            writer.file.write_ahead_of_sync(self.buffer_start, &self.buffer)?;
             self.buffer.clear();
         }
         Ok(())
