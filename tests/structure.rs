@@ -21,7 +21,9 @@ fn each_module_uses_only_those_above_it() {
     for file in sources(&root.join("src")) {
         let inside = file.strip_prefix(root.join("src")).unwrap().with_extension("");
         let module = inside.iter().next().unwrap().to_str().unwrap();
-        if ["lib", "simulation"].contains(&module) || inside.iter().any(|part| part.to_str().unwrap().starts_with("test")) {
+        if ["lib", "simulation"].contains(&module)
+            || inside.iter().any(|part| part.to_str().unwrap().starts_with("test"))
+        {
             continue;
         }
         let own = rank(module).unwrap_or_else(|| panic!("ARCHITECTURE.md does not list {module}"));
@@ -32,7 +34,9 @@ fn each_module_uses_only_those_above_it() {
             .filter(|line| !line.trim().starts_with("//"));
         for path in code.flat_map(|line| line.split("crate::").skip(1)) {
             let group = path.strip_prefix('{').map_or(vec![path], |group| group.split(", ").collect());
-            for used in group.iter().filter_map(|path| path.split(|next: char| !next.is_alphanumeric()).next()) {
+            for used in
+                group.iter().filter_map(|path| path.split(|next: char| !next.is_alphanumeric()).next())
+            {
                 assert!(rank(used).is_some_and(|used| used <= own), "{} uses crate::{used}", file.display());
                 uses += 1;
             }

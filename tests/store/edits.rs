@@ -69,7 +69,7 @@ fn a_transaction_too_large_for_the_journal_commits_or_rolls_back_whole() {
         for commits in [false, true] {
             let mut tx = store.write().unwrap();
             let mut all = tx.collection("c").unwrap();
-            (3..300).for_each(|number| drop(all.insert(&wide(number)).unwrap()));
+            (3..300).for_each(|number| _ = all.insert(&wide(number)).unwrap());
             (1..300).step_by(7).for_each(|id| all.replace(id, &wide(id * 3)).unwrap());
             if commits {
                 tx.commit().unwrap()

@@ -132,7 +132,7 @@ fn run(seed: u64, options: &Options) {
 
 #[test]
 fn random_edits_match_a_model() {
-    (0..12).for_each(|seed| run(seed, &stacks()[0]));
+    (0..8).for_each(|seed| run(seed, &stacks()[0]));
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub fn stacks() -> [Options; 4] {
 pub fn fill(store: &Store, records: impl IntoIterator<Item = Value>) {
     let mut tx = store.write().unwrap();
     let mut collection = tx.collection("c").unwrap();
-    records.into_iter().for_each(|record| drop(collection.insert(&record).unwrap()));
+    records.into_iter().for_each(|record| _ = collection.insert(&record).unwrap());
     tx.commit().unwrap();
 }
 
