@@ -6,7 +6,7 @@
 use twox_hash::XxHash3_64;
 
 use super::entry;
-use super::key::KeyRange;
+use super::key::{self, KeyRange};
 use super::scan::Scan;
 use super::{Pages, PagesMut, damaged, tree};
 use crate::error::{Error, Result};
@@ -15,13 +15,14 @@ use crate::error::{Error, Result};
 type Slot = [u8; 6];
 type Bucket = [Slot; 16];
 
-const BUCKETS_PER_PAGE: usize = 42;
+/// Twice a tree's page, so that the headers of the pages, which every guess reads, stay in the cache.
+const BUCKETS_PER_PAGE: usize = 84;
 const PAGE_BYTES: usize = BUCKETS_PER_PAGE * size_of::<Bucket>();
 const SLOTS_PER_PAGE: u64 = (PAGE_BYTES / size_of::<Slot>()) as u64;
 /// A tree with fewer keys stays in the cache.
 const MIN_KEYS: u64 = 1024;
 /// A table is built in memory, so it stops growing at 32 MB, and then knows a falling share of the keys.
-const MAX_PAGES: u64 = 8192;
+const MAX_PAGES: u64 = 4096;
 
 /// Where a key belongs in a table.
 pub(crate) struct Spot {
@@ -34,10 +35,21 @@ impl Spot {
     /// `key` is as a tree keeps it. A table with no pages has no spots.
     #[inline]
     pub(crate) fn of(key: &[u8], page_count: u64) -> Option<Self> {
+        Self::hashing(key::inside_text(key).unwrap_or(key), page_count)
+    }
+
+    /// The spot of a text with no need to encode it. It is wrong for one that its key escapes or cuts.
+    #[inline]
+    pub(crate) fn of_text(text: &str, page_count: u64) -> Option<Self> {
+        Self::hashing(text.as_bytes(), page_count)
+    }
+
+    #[inline]
+    fn hashing(bytes: &[u8], page_count: u64) -> Option<Self> {
         if !(1..=MAX_PAGES).contains(&page_count) {
             return None;
         }
-        let hash: u64 = XxHash3_64::oneshot(key);
+        let hash: u64 = XxHash3_64::oneshot(bytes);
         let bucket: usize = (((hash >> 32) * page_count * BUCKETS_PER_PAGE as u64) >> 32) as usize;
         Some(Self {
             page: (bucket / BUCKETS_PER_PAGE) as u64 + 1,

@@ -94,6 +94,12 @@ pub(crate) fn encode_text(text: &str, out: &mut Vec<u8>) {
     terminated(text, out);
 }
 
+/// What lies between the first and last bytes of a text's key.
+#[inline]
+pub(super) fn inside_text(key: &[u8]) -> Option<&[u8]> {
+    key.strip_prefix(&[TEXT])?.strip_suffix(&[END])
+}
+
 #[inline]
 fn terminated(text: &str, out: &mut Vec<u8>) {
     escaped(text, out);
@@ -212,7 +218,7 @@ impl KeyRange {
     }
 
     pub(super) fn is_one_text(&self) -> bool {
-        matches!(*self.start, [TEXT, .., END]) && *self == Self::equal_to(&self.start)
+        inside_text(&self.start).is_some() && *self == Self::equal_to(&self.start)
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -10,10 +10,11 @@ use super::{Index, placed};
 use crate::error::{Error, Result};
 use crate::index::hints::Spot;
 use crate::index::{entry, key, tree};
+use crate::schema::Schema;
 use crate::store::layout::definitions::{Definition, IndexDefinition};
 use crate::store::{Collection, CollectionMut, Record};
 use crate::value::Value;
-use crate::view::View;
+use crate::view::{Field, View};
 
 mod sealed {
     pub trait Sealed {
@@ -111,24 +112,39 @@ impl<'a> Collection<'a> {
 }
 
 impl<'a> Index<'a> {
+    #[inline]
     fn get(&self, key: View<'_>) -> Result<Option<Record<'a>>> {
-        let found: Result<Option<Record<'a>>> = with_kept(key, |kept: &[u8]| {
-            let hints: Settled<'a> = Settled::new(self.collection.state, self.definition.hints_table);
-            if let Some(spot) = Spot::of(kept, hints.table.count)
-                && let Some(id) = spot.guess(&hints, self.collection.table.next_id)?
-                && let Some(record) = self.collection.get(id)?
-                && self.is_key_of(&record, key)?
+        match self.guess(key).map_err(|error| self.placed(error))? {
+            Some(id)
+                if let Some(record) = self.collection.get(id)?
+                    && self.is_key_of(&record, key)? =>
             {
-                return Ok(Some(record));
+                Ok(Some(record))
             }
-            tree::find(&self.pages(), kept)?.map(|id| self.record(id)).transpose()
-        });
-        found.map_err(|error| self.placed(error))
+            _ => self.search(key).map_err(|error| self.placed(error)),
+        }
+    }
+
+    #[inline(always)]
+    fn guess(&self, key: View<'_>) -> Result<Option<u64>> {
+        let hints: Settled<'a> = Settled::new(self.collection.state, self.definition.hints_table);
+        let spot: Option<Spot> = match key {
+            View::Text(text) => Spot::of_text(text, hints.table.count),
+            _ => with_kept(key, |kept| Ok(Spot::of(kept, hints.table.count)))?,
+        };
+        spot.map_or(Ok(None), |spot| spot.guess(&hints, self.collection.table.next_id))
+    }
+
+    #[inline(never)]
+    fn search(&self, key: View<'_>) -> Result<Option<Record<'a>>> {
+        with_kept(key, |kept| tree::find(&self.pages(), kept))?.map(|id| self.record(id)).transpose()
     }
 
     #[inline(always)]
     fn is_key_of(&self, record: &Record<'_>, key: View<'_>) -> Result<bool> {
-        Ok(match (self.definition.value_in(&record.view()?)?, key) {
+        let types: &[Schema] = &self.collection.definition.types;
+        let field = self.definition.field.0.get_or_init(|| Field::new(self.path(), types.iter()));
+        Ok(match (record.get(field)?, key) {
             (Some(View::Text(own)), View::Text(key)) | (Some(View::BigInt(own)), View::BigInt(key)) => {
                 own == key
             }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::frame::{self, Label, kind};
 use super::tables::ID_LIMIT;
@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::format::{self, Form};
 use crate::schema::{DocType, FieldType, Kind, Schema, ValueType, register};
 use crate::value::{Object, Value, path};
-use crate::view::{self, Document};
+use crate::view::{self, Document, Field, View};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Definitions {
@@ -52,6 +52,24 @@ pub(crate) struct IndexDefinition {
     pub(crate) is_multi: bool,
     /// Whether it has ever had a key too long to be kept whole.
     pub(crate) has_cut_keys: bool,
+    pub(crate) field: ResolvedField,
+}
+
+/// A handle for the path of an index, made when it is first needed. It is no part of what is stored.
+#[derive(Debug, Default)]
+pub(crate) struct ResolvedField(pub(crate) OnceLock<Field<Option<View<'static>>>>);
+
+impl Clone for ResolvedField {
+    /// A definition is cloned to be changed, and may then have more types to resolve the path in.
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl PartialEq for ResolvedField {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 impl IndexDefinition {
