@@ -140,6 +140,20 @@ fn the_commits_before_damage_in_the_journal_are_used() {
 }
 
 #[test]
+fn a_journal_that_cannot_be_used_is_reported() {
+    let sample = Sample::new(&Options::new(), 5);
+    let store = sample.open();
+    fill(&store, [town(100)]);
+    let killed = sample.killed(contents(&store));
+    killed.write(0, &[0; 8192]);
+    let (report, saved) = killed.salvage();
+    assert!(
+        !report.is_complete() && report.problems[0].place == "the journal" && saved.next_id() > 6,
+        "{report:?}"
+    );
+}
+
+#[test]
 fn what_was_never_committed_stays_out() {
     for options in stacks() {
         let sample = Sample::made(&options, |store| fill(store, (0..20).map(town)));

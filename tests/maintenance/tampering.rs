@@ -27,7 +27,7 @@ fn swapped_cut_and_transplanted_blocks_are_detected() {
     let [sample, twin] = twins();
     let blocks =
         Vec::from_iter(sample.find("c, record").iter().map(|block| block.start as usize..block.end as usize));
-    let (one, other, whole) = (blocks[1].clone(), blocks[2].clone(), sample.bytes());
+    let (one, other, whole) = (blocks[3].clone(), blocks[4].clone(), sample.bytes());
     assert_eq!((one.len(), &sample.find("c, record")), (other.len(), &twin.find("c, record")));
     let payload = |block: &Range<usize>| block.start + 22..block.end;
     let swap = |file: &mut Vec<u8>, one: Range<usize>, other: Range<usize>| {

@@ -68,6 +68,13 @@ impl Source {
         has_lost_commits |=
             problems.unless_damaged(load::check_checkpoint(&file, roots, &entries))?.is_none();
         let root: Option<Root> = root.filter(|_| roots != [None; 2] || !entries.is_empty());
+        if root.is_none() && journal.is_some() && !std::mem::replace(&mut has_lost_commits, true) {
+            problems.add(
+                0,
+                "the journal",
+                "nothing is left to show that it is this file's, so it is not used",
+            );
+        }
         let needed: u64 = root.map_or(DATA_START, |root| root.end);
         if length < needed {
             problems.note(load::truncated(&codec.name, length, needed))?;

@@ -6,8 +6,9 @@ use crate::format::cursor::Cursor;
 use crate::format::envelope;
 use crate::varuint;
 
-/// A block is closed at this size. Larger ones compress little better, and take longer to decode.
-pub(crate) const TARGET_BYTES: usize = 8 << 10;
+/// A block is closed at this size. Larger ones compress little better, take longer to decode, and lose more
+/// records to one damaged byte.
+pub(crate) const TARGET_BYTES: usize = 4 << 10;
 
 /// A record or blob with its identity.
 #[derive(Clone, Copy)]
