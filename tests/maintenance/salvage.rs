@@ -160,7 +160,7 @@ fn what_was_never_committed_stays_out() {
         let (store, committed) = (sample.open(), length(&sample.path));
         let mut tx = store.write().unwrap();
         let mut towns = tx.collection("c").unwrap();
-        (0..40).for_each(|_| drop(towns.insert(&"uncommitted ".repeat(1000)).unwrap()));
+        (0..40).try_for_each(|_| towns.insert(&"uncommitted ".repeat(1000)).map(drop)).unwrap();
         towns.read().unwrap();
         assert!(length(&sample.path) > committed);
         let losses: [&[&str]; 3] = [&["id table"], &["id table", "list of tables"], &["id table", "root"]];
