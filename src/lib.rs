@@ -1,4 +1,37 @@
 //! An embedded document database: one memory-mapped file, zero-copy reads and in-place edits.
+//!
+//! Open a [`Store`]. Change it through a [`Transaction`], and read it through a [`Snapshot`].
+//!
+//! ```
+//! use inlaydb::{Filter, Store, Value};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("atlas.inlay");
+//! let store = Store::open(path)?;
+//!
+//! let mut tx = store.write()?;
+//! let mut cities = tx.collection("cities")?;
+//! cities.set_key("name")?;
+//! // Any `Serialize` value will do. Its type is inferred.
+//! let id = cities.insert(&Value::from_json(r#"{"name": "Oslo", "population": 580000}"#)?)?;
+//! cities.set(id, "population", 709_000)?;
+//! tx.commit()?;
+//!
+//! let snapshot = store.read()?;
+//! let cities = snapshot.collection("cities")?;
+//! let name = cities.field::<&str>("name")?;
+//! let large: Filter = r#"{"population": {"$gt": 700000}}"#.parse()?;
+//! for city in cities.find(&large)? {
+//!     assert_eq!(city?.get(&name)?, "Oslo");
+//! }
+//! # Ok::<(), inlaydb::Error>(())
+//! ```
+//!
+//! [`maintain`] compacts, checks, salvages and backs up. [`interchange`] imports and exports. [`schema`],
+//! [`format`](mod@format), [`view`] and [`layer`] are the document format, which also works without a store.
+//!
+//! Views borrow from a map of the file. That is sound as long as no other program writes to the file or
+//! shortens it behind inlaydb's locks.
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
@@ -26,3 +59,7 @@ pub use store::{
 };
 pub use value::{BigInt, Link, Object, Value};
 pub use view::{Field, View};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

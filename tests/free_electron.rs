@@ -50,7 +50,7 @@ fn assert_cities_come_back(count: usize) {
     let store = Options::new().relaxed(true).open(folder.path().join("db")).unwrap();
     let mut tx = store.write().unwrap();
     let mut collection = tx.collection("cities").unwrap();
-    cities().for_each(|city| drop(collection.insert(&city).unwrap()));
+    cities().for_each(|city| _ = collection.insert(&city).unwrap());
     let mut stream = Vec::new();
     free_electron::export(&collection.read().unwrap(), &mut stream).unwrap();
     let mut again = tx.collection("again").unwrap();

@@ -154,8 +154,7 @@ fn a_snapshot_keeps_its_keys_while_they_change_and_multiply() {
     with_store(|store| {
         let add = |users: &mut CollectionMut, numbers: std::ops::Range<u64>| {
             users.set_key("name").unwrap();
-            numbers
-                .for_each(|number| drop(users.upsert(&json!({"name": format!("user {number}")})).unwrap()));
+            numbers.for_each(|number| _ = users.upsert(&json!({"name": format!("user {number}")})).unwrap());
         };
         commit(store, |users| add(users, 1..1500));
         let before = store.read().unwrap();

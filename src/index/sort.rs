@@ -4,14 +4,12 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use zeroize::Zeroizing;
-
 use crate::error::{Error, Result};
-use crate::layer::{Kdf, Layer, Secret, StoreAes};
+use crate::layer::{Kdf, Layer, Secret, StoreAes, random};
 
 /// How much memory entries may take before they go to disk as a sorted run.
 pub(crate) const MEMORY_BYTES: usize = 32 << 20;
@@ -107,9 +105,7 @@ struct Spill {
 impl Spill {
     fn new(folder: Option<PathBuf>) -> Result<Self> {
         let file: Option<File> = folder.and_then(|folder| tempfile::tempfile_in(folder).ok());
-        let mut key: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
-        getrandom::fill(&mut *key).map_err(|error| io::Error::other(error.to_string()))?;
-        let secret: Secret = Secret::key(*key);
+        let secret: Secret = Secret::key(random()?);
         Ok(Self {
             file: file.map_or_else(tempfile::tempfile, Ok)?,
             cipher: Kdf::fresh(&secret)?.unlock(&secret)?,

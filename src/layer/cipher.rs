@@ -21,7 +21,7 @@ const CHECK_LABEL: &[u8] = b"inlaydb check";
 const WHOLE_LABEL: &[u8] = b"inlaydb whole";
 pub(super) const BLOCKS_LABEL: &[u8] = b"inlaydb blocks";
 
-pub(super) fn random<const N: usize>() -> Result<[u8; N]> {
+pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes: [u8; N] = [0; N];
     getrandom::fill(&mut bytes).map_err(|error| io::Error::other(format!("no random bytes: {error}")))?;
     Ok(bytes)

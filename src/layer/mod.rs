@@ -23,7 +23,7 @@ mod transformer;
 mod zip;
 
 pub use aes::Aes;
-pub(crate) use cipher::StoreAes;
+pub(crate) use cipher::{StoreAes, random};
 pub(crate) use kdf::Kdf;
 pub use secret::Secret;
 pub use stack::Layers;

@@ -37,8 +37,7 @@ pub(super) struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     pub(super) fn new(state: &'a State, free_space: Option<&FreeSpace>) -> Self {
-        let held =
-            state.all_held().map(|(offset, held)| (offset, held.bytes.len() as u64, Some(held.bytes)));
+        let held = state.all_held().map(|(offset, held)| (offset, held.bytes.len() as u64, Some(held.bytes)));
         let holes =
             free_space.into_iter().flat_map(FreeSpace::holes).map(|(offset, length)| (offset, length, None));
         let mut known: Vec<(u64, u64, Option<&[u8]>)> = held.chain(holes).collect();

@@ -12,7 +12,7 @@ use super::layout::block::{self, Entry};
 use super::layout::frame::{Frame, Label, kind};
 use super::layout::header::{self, FileId, Header};
 use crate::error::{Damage, Error, ErrorKind, Result};
-use crate::layer::{Aes, Kdf, Layer, Layers, Secret, StoreAes, Zip};
+use crate::layer::{Aes, Kdf, Layer, Layers, Secret, StoreAes, Zip, random};
 use crate::limits;
 
 pub(crate) struct Codec {
@@ -40,13 +40,6 @@ impl Weighter<(u64, u64), Arc<Decoded>> for BySize {
         (size_of::<Decoded>() + decoded.bytes.capacity() + decoded.entries.capacity() * size_of::<Entry>())
             as u64
     }
-}
-
-pub(crate) fn random<const N: usize>() -> Result<[u8; N]> {
-    let mut bytes: [u8; N] = [0; N];
-    getrandom::fill(&mut bytes)
-        .map_err(|error| Error::new(ErrorKind::Io, format!("no random numbers: {error}")))?;
-    Ok(bytes)
 }
 
 impl Codec {

@@ -65,8 +65,8 @@ impl Recall<'_> {
                 let mut record: Record = Record::default();
                 (record.seen, record.recalled) = (SPARSENESS, slots.len());
                 for slot in slots {
-                    let mut member: Member = Member::default();
-                    member.seen = if slot.occurs == Occurs::Optional { 1 } else { record.seen };
+                    let seen: u64 = if slot.occurs == Occurs::Optional { 1 } else { record.seen };
+                    let mut member: Member = Member { shape: Shape::default(), seen };
                     self.add(&mut member.shape, slot.value_type.kind, &slot.value_type.dimensions, depth);
                     record.fields.insert(slot.name.to_string(), member);
                 }

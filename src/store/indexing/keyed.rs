@@ -44,7 +44,8 @@ macro_rules! keys {
 
 keys! {
     str, String: |text, _| View::Text(text);
-    i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, usize: |int, _| View::Int(*int as i128);
+    i128: |int, _| View::Int(*int);
+    i8, i16, i32, i64, isize, u8, u16, u32, u64, usize: |int, _| View::Int(*int as i128);
     u128: |int, digits| i128::try_from(*int).map_or_else(
         |_| {
             *digits = int.to_string();

@@ -132,7 +132,7 @@ fn indexes_follow_edits_rollbacks_and_reopening_under_every_layer() {
             collection.create_unique_index("unique").unwrap();
             let paths = ["a", "a.b", "a.0", "a.0.b"];
             collection.drop_index(paths[rng.usize(..4)]).unwrap();
-            (0..2).for_each(|_| drop(collection.create_index(paths[rng.usize(..4)]).unwrap()));
+            (0..2).for_each(|_| _ = collection.create_index(paths[rng.usize(..4)]).unwrap());
             (0..rng.u8(..70)).for_each(|_| change_at_random(&mut collection, &mut changed, &mut rng, seed));
             if round == 0 || rng.u8(..5) > 0 {
                 tx.commit().unwrap();
@@ -156,7 +156,7 @@ fn with_numbered(count: u64, test: impl FnOnce(&mut CollectionMut<'_>, IndexDefi
     let mut tx = store.write().unwrap();
     let mut collection = tx.collection("c").unwrap();
     collection.set_key("n").unwrap();
-    (1..=count).for_each(|number| drop(collection.insert(&Object::new().with("n", number)).unwrap()));
+    (1..=count).for_each(|number| _ = collection.insert(&Object::new().with("n", number)).unwrap());
     tx.commit().unwrap();
     let mut tx = store.write().unwrap();
     let mut collection = tx.collection("c").unwrap();

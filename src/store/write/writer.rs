@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{FreeSpace, Pager, Work};
 use crate::disk::{Barrier, File};
 use crate::error::{Error, ErrorKind, Result};
+use crate::layer;
 use crate::store::Options;
-use crate::store::codec;
 use crate::store::journal::{Entry, Journal};
 use crate::store::layout::root::Root;
 use crate::store::read::State;
@@ -44,7 +44,7 @@ impl Writer {
             log_weight: 0,
             synced_through: committed.sequence,
             committed,
-            stamp: u64::from_le_bytes(codec::random()?),
+            stamp: u64::from_le_bytes(layer::random()?),
             serial: committed.serial,
             free_space: None,
             failure: None,

@@ -6,11 +6,9 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use zeroize::Zeroizing;
-
 use super::super::window::Pieces;
 use crate::error::{Error, Result};
-use crate::layer::{Aes, Layer, Secret};
+use crate::layer::{Aes, Layer, Secret, random};
 use crate::limits;
 
 const MEMORY_BYTES: usize = 8 << 20;
@@ -89,11 +87,9 @@ struct Overflow {
 
 impl Overflow {
     fn new() -> Result<Self> {
-        let mut key: Zeroizing<[u8; 32]> = Zeroizing::new([0; 32]);
-        getrandom::fill(&mut *key).map_err(|error| io::Error::other(error.to_string()))?;
         Ok(Self {
             file: tempfile::tempfile()?,
-            seal: Aes::new(Secret::key(*key)),
+            seal: Aes::new(Secret::key(random()?)),
             ends: Vec::new(),
             sealed: Vec::new(),
         })
