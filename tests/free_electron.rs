@@ -27,8 +27,8 @@ fn a_stream_exports_unchanged_and_then_with_what_was_set() {
         assert!(output.status.success(), "{line}: {output:?}");
         output.stdout
     };
-    std::fs::write(folder.path().join("nodes.fe"), NODES).unwrap();
-    run("import db scene nodes.fe");
+    std::fs::write(folder.path().join("nodes"), NODES).unwrap();
+    run("import db scene nodes");
     assert_eq!(run("export db scene --format free-electron"), NODES);
     run("compact db");
     assert_eq!(run("export db scene --format free-electron"), NODES);

@@ -51,6 +51,10 @@ fn section(rng: &mut fastrand::Rng) -> Vec<String> {
             }
             12.. if !layouts.is_empty() => {
                 let (index, count) = (rng.usize(..layouts.len()), rng.u32(..3));
+                // A damaged count of records that take no bytes would be valid, and slow.
+                if layouts[index].iter().all(|id| attributes[*id as usize - 1].1 == 0) {
+                    continue;
+                }
                 records += count;
                 let mut record = || {
                     layouts[index]
