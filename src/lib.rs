@@ -34,6 +34,11 @@
 //! shortens it behind inlaydb's locks.
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+// The object formats share helpers, and no one of them uses all. The build that has all four finds dead code.
+#![cfg_attr(
+    not(all(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron")),
+    allow(dead_code)
+)]
 
 mod disk;
 mod error;
