@@ -174,3 +174,14 @@ fn no_journal_is_begun_where_recovery_would_not_find_it() {
     assert!(commit(&store, "a").unwrap_err().to_string().contains("moved or removed"));
     assert!(!folder.to_image().has(JOURNAL));
 }
+
+/// Its name may not be on the disk yet, so a power cut could leave a torn root with no journal to explain it.
+#[test]
+fn an_empty_journal_is_no_reason_to_write_the_root_again() {
+    let mut image = after(&Image::default(), &["a"]).1;
+    image.file(JOURNAL);
+    let folder = image.to_folder();
+    let recorder = Arc::new(Recorder::new(&folder, &image, Plan::default(), Rng::with_seed(0)));
+    drop(Options { disk: recorder.clone(), ..options() }.open(folder.store()).unwrap());
+    assert!(matches!(recorder.tape().calls[..], [Call::Name(_)]) && !folder.to_image().has(JOURNAL));
+}

@@ -12,10 +12,12 @@ impl Writer {
     /// Makes what was loaded durable and folds the journal in. Any step may be cut short and done again.
     pub(crate) fn recover(&mut self, loaded: Loaded) -> Result<State> {
         let Loaded { mut state, roots, entries, journal } = loaded;
+        // No checkpoint can have begun while the journal was empty.
+        let was_written: bool = journal.as_ref().map_or(Ok(0), |journal| journal.file.len())? > 0;
         // A writer that was killed, or whose sync failed, leaves writes that can be read but may not be on
         // the disk. The root may be one of them if it is as new as the spare. The spare is then on the disk
         // with all that it leads to, so the root is safe to write again.
-        if journal.is_some() || roots[0].is_none() {
+        if was_written || roots[0].is_none() {
             if let Some(spare) = roots[1].filter(|spare| roots[0].is_none_or(|root| root == *spare)) {
                 self.file.write_at(ROOTS[0], &spare.to_item(0))?;
                 self.file.sync(Barrier::Recovery)?;
