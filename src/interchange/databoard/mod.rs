@@ -21,9 +21,9 @@ use super::graph::{self, Sink, Source};
 use super::{Format, Import, tree};
 use crate::error::Result;
 use crate::store::{Collection, CollectionMut};
-use datatype::Scope;
+use datatype::{Scope, Seen};
 use note::Note;
-use types::Kind;
+use types::Types;
 
 /// The name of the collection's note.
 const NOTE: &str = "databoard";
@@ -64,12 +64,15 @@ pub(crate) fn write(source: &dyn Source, out: &mut dyn Write) -> Result<()> {
     }
 }
 
-/// Databoard has no magic number. This goes by the zeros in the small counts that both forms start with.
+/// Databoard has no magic number. This goes by a whole valid type with words for metadata keys, or by a
+/// container's name and the zeros in the small numbers after it.
 pub(crate) fn looks_like(head: &[u8]) -> bool {
-    if !scan::is_container(head) {
-        return matches!(head, [tag, 0, 0, 0, _, ..] if Kind::with_tag(*tag).is_some());
+    let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_graphic);
+    let (mut cursor, mut types): (Cursor<'_>, Types) = (Cursor::new(head), Types::new());
+    if scan::is_container(head) {
+        return wire::spelling(&mut cursor).is_ok_and(is_word)
+            && matches!(cursor.rest(), [0, _, _, _, 0, 0, 0, ..]);
     }
-    let mut cursor: Cursor<'_> = Cursor::new(head);
-    wire::spelling(&mut cursor).is_ok_and(|format| format.iter().all(u8::is_ascii_graphic))
-        && matches!(cursor.rest(), [0, _, _, _, 0, 0, 0, ..])
+    datatype::read_type(&mut cursor, &mut types, &mut Seen::new())
+        .is_ok_and(|root| types[root].metadata.iter().all(|(key, _)| is_word(key.as_bytes())))
 }

@@ -10,7 +10,7 @@ use crate::value::Value;
 
 fn exact(name: &str) -> Memory {
     let bytes = fs::read(corpus("databoard").join(name)).unwrap();
-    assert!(looks_like(&bytes[..bytes.len().min(64)]), "{name}");
+    assert!(looks_like(&bytes), "{name}");
     DATABOARD.exact(&bytes)
 }
 

@@ -153,5 +153,6 @@ fn long_chains_need_no_stack() {
 #[test]
 fn both_forms_are_recognised() {
     assert!(looks_like(&bytes(NODE)) && looks_like(&bytes("05'model' #101 #6")));
+    assert!(!looks_like(&bytes("02 #5 03 #1")) && !looks_like(&bytes("02 #1 00 00 #7")));
     assert!(!looks_like(b"\nname,size\n1,2\n3,4\n5,6\n") && !looks_like(b"\n\0[\0]\0") && !looks_like(b""));
 }
