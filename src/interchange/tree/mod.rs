@@ -11,7 +11,9 @@ use std::io::Write;
 
 pub(crate) use arena::{Arena, NodeId, Numbering};
 pub(crate) use hint::Hint;
-pub(crate) use layout::{Layout, follow, is_deleted, is_entry_deleted};
+#[cfg(feature = "elsa")]
+pub(crate) use layout::is_entry_deleted;
+pub(crate) use layout::{Layout, follow, is_deleted};
 pub(crate) use walk::{Step, Walk};
 
 use super::cursor::Cursor;
