@@ -14,7 +14,7 @@ const ARGON2ID: u8 = 1;
 const SALT_BYTES: usize = 16;
 const MOST_LANES: u32 = 64;
 
-/// The public half of a key derivation. A raw key has a salt too, so that no two stores share a root key.
+/// The public half of a key derivation. A raw key has a salt too, so that unrelated stores share no root key.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Kdf {
     salt: [u8; SALT_BYTES],

@@ -11,6 +11,7 @@ use super::Options;
 use super::layout::block::{self, Entry};
 use super::layout::frame::{Frame, Label, kind};
 use super::layout::header::{self, FileId, Header};
+use super::layout::root::Root;
 use crate::error::{Damage, Error, ErrorKind, Result};
 use crate::layer::{Aes, Kdf, Layer, Layers, Secret, StoreAes, Zip, random};
 use crate::limits;
@@ -21,8 +22,8 @@ pub(crate) struct Codec {
     pub(crate) header: Header,
     pub(crate) layers: Layers,
     aes: Option<StoreAes>,
-    /// By offset and serial.
-    cache: Option<Cache<(u64, u64), Arc<Decoded>, BySize>>,
+    /// By offset and whole label, since a hit skips the tag that binds the label.
+    cache: Option<Cache<(u64, Label), Arc<Decoded>, BySize>>,
 }
 
 /// An item's document, out of its layers.
@@ -35,8 +36,8 @@ pub(crate) struct Decoded {
 #[derive(Clone)]
 struct BySize;
 
-impl Weighter<(u64, u64), Arc<Decoded>> for BySize {
-    fn weight(&self, _: &(u64, u64), decoded: &Arc<Decoded>) -> u64 {
+impl Weighter<(u64, Label), Arc<Decoded>> for BySize {
+    fn weight(&self, _: &(u64, Label), decoded: &Arc<Decoded>) -> u64 {
         (size_of::<Decoded>() + decoded.bytes.capacity() + decoded.entries.capacity() * size_of::<Entry>())
             as u64
     }
@@ -153,6 +154,16 @@ impl Codec {
         &self.header.file_id
     }
 
+    /// The root with its keyed check. Without one, anyone could empty an encrypted store, or drop its
+    /// definitions so that the next new collection inherits another's records.
+    pub(crate) fn signed(&self, root: Root) -> Root {
+        let Some(aes) = &self.aes else { return Root { check: 0, ..root } };
+        let [words @ .., _] = root.to_words();
+        let message: Vec<u8> =
+            [b"root", &self.file_id()[..], words.map(u64::to_le_bytes).as_flattened()].concat();
+        Root { check: u64::from_le_bytes(aes.authenticate(&message).as_chunks().0[0]), ..root }
+    }
+
     /// What an authenticating layer binds an item to: this file, and the item's identity.
     fn context(&self, label: &Label) -> Vec<u8> {
         let mut context: Vec<u8> = self.file_id().to_vec();
@@ -202,11 +213,11 @@ impl Codec {
         label: &Label,
         frame: &Frame<'_>,
     ) -> Result<Arc<Decoded>> {
-        if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&(offset, label.serial))) {
+        if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&(offset, *label))) {
             return Ok(decoded);
         }
         let decoded: Arc<Decoded> = Arc::new(self.unseal(label, frame)?);
-        self.cache.iter().for_each(|cache| cache.insert((offset, label.serial), decoded.clone()));
+        self.cache.iter().for_each(|cache| cache.insert((offset, *label), decoded.clone()));
         Ok(decoded)
     }
 }

@@ -77,7 +77,7 @@ pub(crate) fn create_file(path: &Path, options: &Options) -> Result<Option<Codec
     let (codec, target): (Codec, PathBuf) = (Codec::create(path, options)?, resolve(path)?);
     NewFile::clear_leftovers(&options.disk, &target);
     let new: NewFile = NewFile::create(&options.disk, &target, None)?;
-    new.file().write_at(0, &codec.header.prologue(Root::empty()))?;
+    new.file().write_at(0, &codec.header.prologue(codec.signed(Root::empty())))?;
     match new.publish(false) {
         Err(error) if error.kind() == ErrorKind::Duplicate => Ok(None),
         result => result.map(|_| Some(codec)),

@@ -64,11 +64,11 @@ fn base(is_layered: bool, has_journal: bool) -> Result<Base> {
     store.close()?;
     let store = options.open(&path)?;
     let mut bytes = fs::read(&path)?;
-    let mut targets = Vec::from_iter((0..50).chain(512..593).chain(5632..5713));
+    let mut targets = Vec::from_iter((0..50).chain(512..601).chain(5632..5721));
     maintain::walk(&store.read()?, |item| {
         let (start, end) = (item.offset as usize, (item.offset + item.length) as usize);
         let is_near_data = |at: &usize| bytes[start.max(at - 8)..=*at].iter().any(|byte| *byte != 0);
-        if item.kind != ItemKind::Header && start >= 5713 {
+        if item.kind != ItemKind::Header && start >= 5721 {
             targets.extend((start..end).filter(is_near_data));
         }
         Ok(())

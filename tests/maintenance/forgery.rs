@@ -26,13 +26,13 @@ pub fn forge(file: &mut [u8]) {
 /// Corrects the checksums of a journal's entries, and returns where the last one ends.
 pub fn forge_journal(mut journal: &mut [u8]) -> usize {
     let mut end = 0;
-    while let Some((head, rest)) = journal.split_first_chunk_mut::<112>()
+    while let Some((head, rest)) = journal.split_first_chunk_mut::<120>()
         && let length @ 1.. = u64::from_le_bytes(head[96..104].try_into().unwrap()) as usize
         && let Some((changes, rest)) = rest.split_at_mut_checked(length)
     {
-        head[104..108].copy_from_slice(&crc32fast::hash(changes).to_le_bytes());
-        let sum = crc32fast::hash(&head[..108]);
-        head[108..].copy_from_slice(&sum.to_le_bytes());
+        head[112..116].copy_from_slice(&crc32fast::hash(changes).to_le_bytes());
+        let sum = crc32fast::hash(&head[..116]);
+        head[116..].copy_from_slice(&sum.to_le_bytes());
         (journal, end) = (rest, end + head.len() + length);
     }
     end

@@ -75,6 +75,22 @@ fn a_missing_a_wrong_and_a_needless_secret_differ() {
     assert_refused(&store_bytes(&Options::new()), &with("right"), ErrorKind::Invalid, "not encrypted");
 }
 
+#[test]
+fn no_word_of_an_encrypted_stores_root_can_be_changed_without_the_key() {
+    let options = Options::new().secret(Secret::key([3; 32]));
+    let whole = store_bytes(&options);
+    // The sequence, the stamp, the definitions, the tables, the serial and the check itself.
+    for word in [0, 1, 3, 4, 7, 8] {
+        let mut bytes = whole.clone();
+        for root in [512, 5632] {
+            bytes[root + 17 + 8 * word..][..8].fill(0);
+            let checksum = crc32fast::hash(&bytes[root + 8..root + 89]) ^ root as u32;
+            bytes[root + 4..root + 8].copy_from_slice(&checksum.to_le_bytes());
+        }
+        assert_refused(&bytes, &options, ErrorKind::Damaged, "altered");
+    }
+}
+
 struct Reverse;
 
 impl Layer for Reverse {

@@ -66,7 +66,8 @@ impl Draft {
 }
 
 impl Finished {
-    fn with_prologue(self) -> Result<Self> {
+    fn with_prologue(mut self) -> Result<Self> {
+        self.root = self.codec.signed(self.root);
         self.new.file().write_at(0, &self.codec.header.prologue(self.root)).map(|()| self)
     }
 

@@ -35,7 +35,7 @@ pub(crate) mod kind {
 }
 
 /// An item's identity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Label {
     pub(crate) kind: u64,
     pub(crate) table: u64,

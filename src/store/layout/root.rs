@@ -3,7 +3,7 @@
 use super::frame::{self, Frame, Label, kind};
 use super::{DATA_START, ROOTS, words};
 
-pub(crate) const WORDS: usize = 8;
+pub(crate) const WORDS: usize = 9;
 
 /// The length of the root's item: a frame with a one-byte size and a three-byte label.
 pub(crate) const LENGTH: u64 = (12 + words::HEAD_LENGTH + 8 * WORDS) as u64;
@@ -27,6 +27,8 @@ pub(crate) struct Root {
     pub(crate) free_bytes: u64,
     /// The highest serial that a layered item has had.
     pub(crate) serial: u64,
+    /// A keyed check of the words above, or 0 if the store is not encrypted.
+    pub(crate) check: u64,
 }
 
 impl Root {
@@ -35,16 +37,28 @@ impl Root {
     }
 
     pub(crate) fn to_words(self) -> [u64; WORDS] {
-        let Self { sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial } = self;
-        [sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial]
+        let Self { sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial, check } =
+            self;
+        [sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial, check]
     }
 
     pub(crate) fn from_words(words: &[u64]) -> Option<Self> {
-        let [sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial] = *words else {
+        let [sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial, check] = *words
+        else {
             return None;
         };
         ((DATA_START..LARGEST).contains(&end) && free_bytes < end && sequence.max(serial) < LARGEST)
-            .then_some(Self { sequence, stamp, end, definitions, tables, last_free_page, free_bytes, serial })
+            .then_some(Self {
+                sequence,
+                stamp,
+                end,
+                definitions,
+                tables,
+                last_free_page,
+                free_bytes,
+                serial,
+                check,
+            })
     }
 
     /// The item for copy 0, the root, or copy 1, the spare.

@@ -8,6 +8,7 @@ use super::overlay::{Held, Overlay};
 use crate::disk::{File, Map, Marks};
 use crate::error::{Error, Result};
 use crate::store::codec::{self, Codec, Decoded};
+use crate::store::layout::ROOTS;
 use crate::store::layout::definitions::Definitions;
 use crate::store::layout::frame::{self, Frame, Label, kind};
 use crate::store::layout::root::Root;
@@ -47,6 +48,9 @@ impl State {
 
     /// Reads the definitions and the list of tables that the root names.
     pub(crate) fn load_catalog(&mut self) -> Result<()> {
+        if self.root != self.codec.signed(self.root) {
+            return Err(self.damaged(ROOTS[0], Label::new(kind::ROOT, 0, 0), "it has been altered"));
+        }
         self.definitions = Arc::new(self.read_definitions(self.root.definitions, 1)?);
         self.tables = Arc::new(self.read_tables()?);
         Ok(())

@@ -125,6 +125,7 @@ impl Writer {
             absent => absent.insert(Journal::create(&self.file)?),
         };
         let weight: u64 = work.weight() as u64;
+        state.root = state.codec.signed(state.root);
         let entry: Entry = Entry::finish(
             std::mem::take(&mut work.entry),
             state.codec.file_id(),
