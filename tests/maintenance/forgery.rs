@@ -27,7 +27,7 @@ pub fn forge(file: &mut [u8]) {
 pub fn forge_journal(mut journal: &mut [u8]) -> usize {
     let mut end = 0;
     while let Some((head, rest)) = journal.split_first_chunk_mut::<120>()
-        && let length @ 1.. = u64::from_le_bytes(head[96..104].try_into().unwrap()) as usize
+        && let length @ 1.. = u64::from_le_bytes(head[104..112].try_into().unwrap()) as usize
         && let Some((changes, rest)) = rest.split_at_mut_checked(length)
     {
         head[112..116].copy_from_slice(&crc32fast::hash(changes).to_le_bytes());
