@@ -48,7 +48,7 @@ pub fn audit(snapshot: &Snapshot) -> u64 {
     let entries = snapshot.collection("entries").unwrap();
     let count = entries.iter().last().unwrap().unwrap().id();
     assert!(values("entries").eq((count.saturating_sub(ENTRIES_KEPT) + 1..=count).map(entry)));
-    assert_eq!(entries.find_one(&Filter::eq("number", count)).unwrap().unwrap().id(), count);
+    assert_eq!(entries.find_one(Filter::eq("number", count)).unwrap().unwrap().id(), count);
     let mut balances = [0; ACCOUNTS as usize];
     (1..=count).flat_map(parties).for_each(|(id, amount)| balances[id as usize - 1] += amount);
     assert_eq!(Vec::from_iter(values("accounts").map(|account| balance(&account))), balances);
