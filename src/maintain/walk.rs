@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::pieces::{Content, Piece, Pieces};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::envelope;
 use crate::store::layout::block::Row;
 use crate::store::layout::definitions::Definition;
@@ -157,7 +157,7 @@ impl Item<'_> {
             }),
             kind => self.json(label.table, &[Row { id: label.id, kind, body: frame.body }]),
         };
-        let unreadable = |error: crate::Error| {
+        let unreadable = |error: Error| {
             format!(
                 ": unreadable: {}",
                 error.damage().map_or_else(|| error.to_string(), |damage| damage.cause.clone())
