@@ -1,0 +1,141 @@
+//! inlaydb with its default settings.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use inlaydb::interchange::{Format, Import};
+use inlaydb::layer::{Secret, Zip};
+use inlaydb::{Collection, CollectionMut, Field, Filter, Options, Record, Snapshot, Store, Transaction};
+
+use super::{Database, LARGE};
+use crate::data::{City, Data, digest};
+
+#[derive(Clone)]
+pub struct Inlay {
+    store: Store,
+    path: PathBuf,
+    options: Options,
+}
+
+#[derive(serde::Serialize)]
+struct Keyed<'a> {
+    key: &'a str,
+    #[serde(flatten)]
+    city: &'a City,
+}
+
+/// The two fields that reads ask for.
+struct Fields(Field<&'static str>, Field<u32>);
+
+impl Fields {
+    fn of(cities: &Collection<'_>) -> Result<Self> {
+        Ok(Self(cities.field("name")?, cities.field("population")?))
+    }
+
+    #[inline(always)]
+    fn digest(&self, city: &Record<'_>) -> Result<u64> {
+        Ok(digest(city.get(&self.0)?, city.get(&self.1)?))
+    }
+}
+
+impl Inlay {
+    pub fn open(folder: &Path, zip: bool, aes: bool) -> Result<Self> {
+        let options: Options = if zip { Options::new().layer(Zip) } else { Options::new() };
+        let options: Options = if aes { options.secret(Secret::key([7; 32])) } else { options };
+        let path: PathBuf = folder.join("cities.inlay");
+        Ok(Self { store: options.open(&path)?, path, options })
+    }
+
+    fn read(&self, read: impl FnOnce(Collection<'_>) -> Result<u64>) -> Result<u64> {
+        let snapshot: Snapshot = self.store.read()?;
+        read(snapshot.collection("cities")?)
+    }
+
+    fn write(&self, change: impl FnOnce(&mut CollectionMut<'_>) -> inlaydb::Result<()>) -> Result<()> {
+        let mut tx: Transaction = self.store.write()?;
+        change(&mut tx.collection("cities")?)?;
+        Ok(tx.commit()?)
+    }
+}
+
+impl Database for Inlay {
+    fn share(&self) -> Result<Box<dyn Database>> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn load(&mut self, cities: &[City]) -> Result<()> {
+        self.write(|collection| cities.iter().try_for_each(|city| collection.insert(city).map(drop)))
+    }
+
+    fn load_keyed(&mut self, data: &Data) -> Result<()> {
+        self.write(|cities| {
+            cities.set_key("key")?;
+            data.keys
+                .iter()
+                .zip(&data.cities)
+                .try_for_each(|(key, city)| cities.insert(&Keyed { key, city }).map(drop))
+        })
+    }
+
+    fn import_json(&mut self, lines: &str) -> Result<()> {
+        self.write(|cities| Import::new().format(Format::JsonLines).read(lines.as_bytes(), cities).map(drop))
+    }
+
+    fn get(&self, ids: &[u64]) -> Result<u64> {
+        self.read(|cities| {
+            let fields: Fields = Fields::of(&cities)?;
+            ids.iter()
+                .try_fold(0, |sum, id| Ok(sum + fields.digest(&cities.get(*id)?.context("no such city")?)?))
+        })
+    }
+
+    fn get_by_key(&self, keys: &[&str]) -> Result<u64> {
+        self.read(|cities| {
+            let fields: Fields = Fields::of(&cities)?;
+            keys.iter().try_fold(0, |sum, key| {
+                Ok(sum + fields.digest(&cities.get_by_key(*key)?.context("no such key")?)?)
+            })
+        })
+    }
+
+    fn scan(&self) -> Result<u64> {
+        self.read(|cities| {
+            let population: Field<u32> = cities.field("population")?;
+            cities.iter().try_fold(0, |count, city| Ok(count + u64::from(city?.get(&population)? > LARGE)))
+        })
+    }
+
+    fn edit(&mut self, edits: &[(u64, u32)]) -> Result<()> {
+        self.write(|cities| {
+            edits.iter().try_for_each(|(id, population)| cities.set(*id, "population", population))
+        })
+    }
+
+    fn delete(&mut self, ids: &[u64]) -> Result<()> {
+        self.write(|cities| ids.iter().try_for_each(|id| cities.delete(*id).map(drop)))
+    }
+
+    fn compactor(self: Box<Self>) -> Result<Box<dyn FnOnce() -> Result<()>>> {
+        let Self { store, path, options } = *self;
+        store.close()?;
+        Ok(Box::new(move || Ok(inlaydb::maintain::compact(path, &options).map(drop)?)))
+    }
+
+    fn index_population(&mut self) -> Result<()> {
+        self.write(|cities| cities.create_index("population").map(drop))
+    }
+
+    fn ranges(&self, ranges: &[(u32, u32)]) -> Result<u64> {
+        self.read(|cities| {
+            let (fields, mut sum): (Fields, u64) = (Fields::of(&cities)?, 0);
+            for (from, to) in ranges {
+                let filter: Filter =
+                    format!(r#"{{"population": {{"$gte": {from}, "$lt": {to}}}}}"#).parse()?;
+                sum += cities
+                    .find(&filter)?
+                    .try_fold(0, |sum, city| anyhow::Ok(sum + fields.digest(&city?)?))?;
+            }
+            Ok(sum)
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! What each engine must do. Ids count from 1, every write is one durable commit, and dropping a
+//! database closes it, with any checkpoint.
+
+mod inlay;
+mod lmdb;
+mod redb;
+mod sqlite;
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::data::{ArchivedCity, City, Data, digest};
+
+/// The population above which `scan` counts a city.
+const LARGE: u32 = 100_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Engine {
+    Inlay { zip: bool, aes: bool },
+    Lmdb,
+    Redb,
+    Sqlite { encrypted: bool },
+}
+
+impl Engine {
+    pub const INLAY: Self = Self::Inlay { zip: false, aes: false };
+    pub const SQLITE: Self = Self::Sqlite { encrypted: false };
+    pub const PLAIN: [Self; 4] = [Self::INLAY, Self::Lmdb, Self::Redb, Self::SQLITE];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Inlay { zip: false, aes: false } => "inlaydb",
+            Self::Inlay { zip: true, aes: false } => "inlaydb+zip",
+            Self::Inlay { zip: false, aes: true } => "inlaydb+aes",
+            Self::Inlay { zip: true, aes: true } => "inlaydb+zip+aes",
+            Self::Lmdb => "lmdb",
+            Self::Redb => "redb",
+            Self::Sqlite { encrypted: false } => "sqlite",
+            Self::Sqlite { encrypted: true } => "sqlcipher",
+        }
+    }
+
+    /// Opens or creates the database in a folder of its own.
+    pub fn open(self, folder: &Path) -> Result<Box<dyn Database>> {
+        Ok(match self {
+            Self::Inlay { zip, aes } => Box::new(inlay::Inlay::open(folder, zip, aes)?),
+            Self::Lmdb => Box::new(lmdb::Lmdb::open(folder)?),
+            Self::Redb => Box::new(redb::Redb::open(folder)?),
+            Self::Sqlite { encrypted } => Box::new(sqlite::Sqlite::open(folder, encrypted)?),
+        })
+    }
+}
+
+pub trait Database: Send {
+    /// The same database, for another thread.
+    fn share(&self) -> Result<Box<dyn Database>>;
+
+    fn load(&mut self, cities: &[City]) -> Result<()>;
+
+    /// Loads the cities to be found by their text keys.
+    fn load_keyed(&mut self, data: &Data) -> Result<()>;
+
+    fn import_json(&mut self, _lines: &str) -> Result<()> {
+        bail!("this engine does not read JSON")
+    }
+
+    /// Reads the name and population of each, in one read transaction.
+    fn get(&self, ids: &[u64]) -> Result<u64>;
+
+    fn get_by_key(&self, keys: &[&str]) -> Result<u64>;
+
+    fn scan(&self) -> Result<u64>;
+
+    /// Sets populations.
+    fn edit(&mut self, edits: &[(u64, u32)]) -> Result<()>;
+
+    fn delete(&mut self, ids: &[u64]) -> Result<()>;
+
+    /// Closes the database, and returns the work that compacts it.
+    fn compactor(self: Box<Self>) -> Result<Box<dyn FnOnce() -> Result<()>>>;
+
+    fn index_population(&mut self) -> Result<()>;
+
+    /// Reads the name and population of the cities in each half-open range of populations.
+    fn ranges(&self, ranges: &[(u32, u32)]) -> Result<u64>;
+}
+
+/// Serialises a city with rkyv, reusing a buffer.
+fn archive(city: &City, mut buffer: Vec<u8>) -> Result<Vec<u8>> {
+    buffer.clear();
+    Ok(rkyv::api::high::to_bytes_in::<_, rkyv::rancor::Error>(city, buffer)?)
+}
+
+#[inline(always)]
+fn archived(bytes: &[u8]) -> &ArchivedCity {
+    // SAFETY: only `archive` writes the peers' records, and the `unaligned` feature lifts any alignment.
+    unsafe { rkyv::access_unchecked(bytes) }
+}
+
+#[inline(always)]
+fn archived_digest(bytes: &[u8]) -> u64 {
+    digest(&archived(bytes).name, archived(bytes).population.into())
+}
+
+/// Copies an archived city with a new population, without deserialising it.
+fn patch(bytes: &[u8], population: u32, buffer: &mut Vec<u8>) {
+    let offset: usize = (&raw const archived(bytes).population).addr() - bytes.as_ptr().addr();
+    buffer.clear();
+    buffer.extend_from_slice(bytes);
+    buffer[offset..offset + 4].copy_from_slice(&population.to_le_bytes());
+}
+
+/// A population and an id as one sortable number, for the key-value peers' own index.
+fn index_entry(population: u32, id: u64) -> u64 {
+    u64::from(population) << 32 | id
+}

@@ -1,0 +1,114 @@
+//! SQLite with JSONB, WAL, `synchronous=FULL`, mmap, a cache that holds everything, and prepared statements.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use rusqlite::{CachedStatement, Connection, Params, Row, Transaction};
+
+use super::{Database, LARGE};
+use crate::data::{City, Data, digest};
+
+pub struct Sqlite {
+    connection: Connection,
+    folder: PathBuf,
+    encrypted: bool,
+}
+
+impl Sqlite {
+    pub fn open(folder: &Path, encrypted: bool) -> Result<Self> {
+        let connection: Connection = Connection::open(folder.join("cities.sqlite"))?;
+        if encrypted {
+            // A raw key, as inlaydb is given, so that no key derivation is timed.
+            connection.pragma_update(None, "key", format!("x'{}'", "07".repeat(32)))?;
+        }
+        connection.execute_batch(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA mmap_size = 2147418112;
+             PRAGMA cache_size = -262144; PRAGMA temp_store = MEMORY;
+             CREATE TABLE IF NOT EXISTS cities (id INTEGER PRIMARY KEY, doc BLOB);
+             CREATE TABLE IF NOT EXISTS keyed (key TEXT PRIMARY KEY, doc BLOB) WITHOUT ROWID;",
+        )?;
+        Ok(Self { connection, folder: folder.to_owned(), encrypted })
+    }
+
+    /// Runs one statement with each set of parameters, in one transaction.
+    fn write(&mut self, sql: &str, rows: impl Iterator<Item = Result<impl Params>>) -> Result<()> {
+        let tx: Transaction<'_> = self.connection.transaction()?;
+        let mut statement: CachedStatement<'_> = tx.prepare_cached(sql)?;
+        rows.into_iter().try_for_each(|row| anyhow::Ok(statement.execute(row?).map(drop)?))?;
+        drop(statement);
+        Ok(tx.commit()?)
+    }
+
+    /// Sums the digests of what one query finds for each set of parameters, in one transaction.
+    fn read(&self, from: &str, rows: impl Iterator<Item = impl Params>) -> Result<u64> {
+        let tx: Transaction<'_> = self.connection.unchecked_transaction()?;
+        let mut statement: CachedStatement<'_> =
+            tx.prepare_cached(&format!("SELECT doc ->> '$.name', doc ->> '$.population' FROM {from}"))?;
+        let row_digest = |row: &Row<'_>| Ok(digest(row.get_ref(0)?.as_str()?, row.get(1)?));
+        let mut sum: u64 = 0;
+        for parameters in rows {
+            sum += statement.query_map(parameters, row_digest)?.sum::<rusqlite::Result<u64>>()?;
+        }
+        Ok(sum)
+    }
+}
+
+impl Database for Sqlite {
+    fn share(&self) -> Result<Box<dyn Database>> {
+        Ok(Box::new(Self::open(&self.folder, self.encrypted)?))
+    }
+
+    fn load(&mut self, cities: &[City]) -> Result<()> {
+        self.write(
+            "INSERT INTO cities (doc) VALUES (jsonb(?))",
+            cities.iter().map(|city| Ok([serde_json::to_string(city)?])),
+        )
+    }
+
+    fn load_keyed(&mut self, data: &Data) -> Result<()> {
+        self.write("INSERT INTO keyed VALUES (?, jsonb(?))", data.keys.iter().zip(data.json.lines()).map(Ok))
+    }
+
+    fn import_json(&mut self, lines: &str) -> Result<()> {
+        self.write("INSERT INTO cities (doc) VALUES (jsonb(?))", lines.lines().map(|line| Ok([line])))
+    }
+
+    fn get(&self, ids: &[u64]) -> Result<u64> {
+        self.read("cities WHERE id = ?", ids.iter().map(|id| [*id as i64]))
+    }
+
+    fn get_by_key(&self, keys: &[&str]) -> Result<u64> {
+        self.read("keyed WHERE key = ?", keys.iter().map(|key| [key]))
+    }
+
+    fn scan(&self) -> Result<u64> {
+        let mut statement: CachedStatement<'_> =
+            self.connection.prepare_cached("SELECT count(*) FROM cities WHERE doc ->> '$.population' > ?")?;
+        Ok(statement.query_row([LARGE], |row| row.get::<_, u32>(0))?.into())
+    }
+
+    fn edit(&mut self, edits: &[(u64, u32)]) -> Result<()> {
+        let sql: &str = "UPDATE cities SET doc = jsonb_set(doc, '$.population', ?) WHERE id = ?";
+        self.write(sql, edits.iter().map(|(id, population)| Ok((population, *id as i64))))
+    }
+
+    fn delete(&mut self, ids: &[u64]) -> Result<()> {
+        self.write("DELETE FROM cities WHERE id = ?", ids.iter().map(|id| Ok([*id as i64])))
+    }
+
+    fn compactor(self: Box<Self>) -> Result<Box<dyn FnOnce() -> Result<()>>> {
+        self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        Ok(Box::new(move || Ok(self.connection.execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?)))
+    }
+
+    fn index_population(&mut self) -> Result<()> {
+        Ok(self.connection.execute_batch("CREATE INDEX population ON cities (doc ->> '$.population')")?)
+    }
+
+    fn ranges(&self, ranges: &[(u32, u32)]) -> Result<u64> {
+        self.read(
+            "cities WHERE doc ->> '$.population' >= ? AND doc ->> '$.population' < ?",
+            ranges.iter().copied(),
+        )
+    }
+}

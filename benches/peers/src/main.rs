@@ -1,0 +1,57 @@
+//! inlaydb beside LMDB, redb and SQLite, in one process. `docs/performance.md` has the results.
+
+mod data;
+mod engines;
+mod extras;
+mod measure;
+mod workloads;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+
+use data::Data;
+use measure::Bench;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Suite {
+    /// The eight main workloads.
+    Main,
+    /// File size, bytes written, ranges, first and cold reads, threads, and slow commits.
+    Extras,
+    /// Under ZIP, AES and both. Build with `--features sqlcipher` for a peer.
+    Layers,
+}
+
+#[derive(Parser)]
+struct Arguments {
+    /// The GeoNames cities as JSON Lines. Without it, similar records are generated.
+    cities: Option<PathBuf>,
+    /// Print only lines of {"workload", "engine", "ns_per_op"}.
+    #[arg(long)]
+    json: bool,
+    #[arg(long, value_delimiter = ',', default_value = "main")]
+    suite: Vec<Suite>,
+    /// Run only these workloads.
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// Each figure is the median of this many rounds.
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..))]
+    rounds: u8,
+    /// Where the databases are made. It should be on the disk to be measured, not in memory.
+    #[arg(long, default_value = ".")]
+    folder: PathBuf,
+}
+
+fn main() -> Result<()> {
+    let Arguments { cities, json, suite, only, rounds, folder } = Arguments::parse();
+    let data: Data = cities.map_or_else(Data::generate, |path| Data::read(&path))?;
+    let bench: Bench =
+        Bench { data, rounds: rounds.into(), json, only, folder: tempfile::tempdir_in(folder)? };
+    suite.iter().try_for_each(|suite| match suite {
+        Suite::Main => bench.main_workloads(),
+        Suite::Extras => bench.extras(),
+        Suite::Layers => bench.layers(),
+    })
+}
