@@ -8,7 +8,7 @@ use crate::varuint;
 
 /// A block is closed at this size. Larger ones compress little better, take longer to decode, and lose more
 /// records to one damaged byte.
-pub(crate) const TARGET_BYTES: usize = 4 << 10;
+pub(crate) const TARGET_BYTES: usize = 3584;
 
 /// A record or blob with its identity.
 #[derive(Clone, Copy)]
