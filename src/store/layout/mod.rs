@@ -1,4 +1,4 @@
-//! The bytes of each thing in a store's file. `docs/store-format.md` describes them.
+//! The bytes of each thing in a store's file. `docs/format.md` describes them.
 
 pub(crate) mod block;
 pub(crate) mod definitions;
