@@ -1,8 +1,8 @@
 //! What a view cannot borrow from its document: converted text, decoded layers and embedded types.
 
 use std::io::Read;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use frozen::sync::FrozenMap;
 
@@ -13,8 +13,10 @@ use crate::limits;
 use crate::schema::{Schema, ValueType};
 
 /// Keeps such things as long as the document is held. It allocates nothing until one is needed.
+///
+/// Unlike a `Box`, an `Arc` is dropped by little enough code to be inlined into a scan.
 #[derive(Default)]
-pub(crate) struct Arena(OnceLock<Box<Kept>>);
+pub(crate) struct Arena(OnceLock<Arc<Kept>>);
 
 /// The address and length of bytes that outlive the arena, or are in it.
 type Origin = (usize, usize);
@@ -35,11 +37,11 @@ const ENTRY_BYTES: usize = 64;
 
 impl Arena {
     pub(crate) fn with_layers(layers: Layers) -> Self {
-        Self(OnceLock::from(Box::new(Kept { layers, ..Kept::default() })))
+        Self(OnceLock::from(Arc::new(Kept { layers, ..Kept::default() })))
     }
 
     fn kept(&self) -> &Kept {
-        self.0.get_or_init(Box::default)
+        self.0.get_or_init(Arc::default)
     }
 
     pub(super) fn text(&self, encoded: &[u8], convert: impl FnOnce() -> Result<String>) -> Result<&str> {

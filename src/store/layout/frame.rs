@@ -1,5 +1,7 @@
 //! The frame around every item: an encapsulated document that carries a checksum and says what it holds.
 
+use std::ops::Range;
+
 use crate::format::envelope;
 use crate::varuint;
 
@@ -81,6 +83,21 @@ pub(crate) struct Frame<'a> {
 pub(crate) fn measure(head: &[u8]) -> Option<(u64, usize)> {
     let (size, length): (u64, usize) = varuint::read(head.strip_prefix(&MAGIC)?)?;
     Some((size + (MAGIC.len() + length) as u64, MAGIC.len() + length))
+}
+
+/// The kind of a checked item, and where its document lies in it, if its size and kind are short.
+///
+/// Sizes on both sides of 128 are common, so there is no branch on that to mispredict.
+#[inline(always)]
+pub(crate) fn glance(head: &[u8; HEAD_LENGTH]) -> Option<(u64, Range<u64>)> {
+    let [low, high]: [u8; 2] = [head[MAGIC.len()], head[MAGIC.len() + 1]];
+    let extra: u8 = low >> 7;
+    let size: u64 = u64::from(low & 0x7F) | u64::from(high * extra) << 7;
+    let checksum_at: usize = MAGIC.len() + 1 + usize::from(extra);
+    let label_at: usize = checksum_at + CHECKSUM_LENGTH + 1;
+    let body: Range<u64> = label_at as u64 + u64::from(head[label_at - 1])..checksum_at as u64 + size;
+    (head.starts_with(&MAGIC) && (low & high | head[label_at]) < 0x80)
+        .then_some((head[label_at].into(), body))
 }
 
 impl<'a> Frame<'a> {

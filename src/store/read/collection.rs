@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Record, Scan, State};
+use super::{Bytes, Record, Scan, State, Stored};
 use crate::error::Result;
 use crate::schema::{Schema, infer};
 use crate::store::layout::definitions::Definition;
@@ -40,10 +40,17 @@ impl<'a> Collection<'a> {
     /// The record with this id, or `None` if it was deleted or never existed.
     #[inline(always)]
     pub fn get(&self, id: u64) -> Result<Option<Record<'a>>> {
-        match self.state.get(&self.table, id)? {
-            Some(stored) => Record::new(self.state, self.definition, id, stored).map(Some),
-            None => Ok(None),
+        if let Some((kind, body)) = self.state.known_row(&self.table, id)
+            && let Some(record) = Record::of_kind(self.definition, id, kind, Bytes::Borrowed(body))
+        {
+            return Ok(Some(record));
         }
+        self.get_any(id)?.map(|stored| Record::new(self.state, self.definition, id, stored)).transpose()
+    }
+
+    #[inline(never)]
+    fn get_any(&self, id: u64) -> Result<Option<Stored<'a>>> {
+        self.state.get(&self.table, id)
     }
 
     /// The records in the order that they were inserted.
@@ -113,6 +120,12 @@ impl<'a> Iterator for Records<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
+        if let Some((id, kind, body)) = self.scan.peek_known()
+            && let Some(record) = Record::of_kind(self.definition, id, kind, Bytes::Borrowed(body))
+        {
+            self.scan.step();
+            return Some(Ok(record));
+        }
         match self.scan.next_row() {
             Ok(Some((id, stored))) => Some(Record::new(self.state, self.definition, id, stored)),
             Ok(None) => None,

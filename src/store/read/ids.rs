@@ -33,7 +33,23 @@ impl State {
         Ok(offset)
     }
 
+    /// What a table holds under an id, if there are no layers and all on the way to it has been read before.
+    /// `None` leaves it to [`get`](Self::get).
     #[inline(always)]
+    pub(crate) fn known_row(&self, table: &Table, id: u64) -> Option<(u64, &[u8])> {
+        if self.codec.is_layered() || tables::page_of(id, table.depth - 1) != 0 {
+            return None;
+        }
+        // No item at offset 0 is ever known, so a missing one ends this too.
+        let mut offset: u64 = table.top;
+        for level in (0..table.depth).rev() {
+            offset = words::get(self.known_item(offset)?.1, tables::slot_of(id, level));
+        }
+        self.prefetch(offset);
+        self.known_item(offset)
+    }
+
+    #[inline]
     pub(crate) fn get(&self, table: &Table, id: u64) -> Result<Option<Stored<'_>>> {
         match self.offset_of(table, id)? {
             0 => Ok(None),
@@ -74,6 +90,11 @@ impl State {
     /// The bytes of an index page or a note, which must exist.
     #[inline]
     pub(crate) fn blob(&self, table: &Table, id: u64) -> Result<Bytes<'_>> {
+        if let Some((kind::BLOB, body)) = self.known_row(table, id)
+            && let Some(start) = block::blob_start(body)
+        {
+            return Ok(Bytes::Borrowed(&body[start..]));
+        }
         self.blob_in(self.get(table, id)?, table, id)
     }
 

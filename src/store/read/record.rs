@@ -30,22 +30,20 @@ impl<'a> Record<'a> {
         id: u64,
         stored: Stored<'a>,
     ) -> Result<Self> {
-        let type_position: usize =
-            usize::try_from(stored.kind.wrapping_sub(kind::RECORD)).unwrap_or(usize::MAX);
-        match definition.types.get(type_position) {
-            Some(schema) => Ok(Self {
-                id,
-                type_position,
-                schema: schema.compiled(),
-                bytes: stored.body,
-                arena: Arena::default(),
-            }),
-            None => Err(state.damaged(
+        Self::of_kind(definition, id, stored.kind, stored.body).ok_or_else(|| {
+            state.damaged(
                 stored.offset,
                 Label::new(kind::RECORD, definition.table, id),
                 "its type is unknown",
-            )),
-        }
+            )
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn of_kind(definition: &'a Definition, id: u64, kind: u64, bytes: Bytes<'a>) -> Option<Self> {
+        let type_position: usize = usize::try_from(kind.wrapping_sub(kind::RECORD)).ok()?;
+        let schema: &'a Compiled = definition.types.get(type_position)?.compiled();
+        Some(Self { id, type_position, schema, bytes, arena: Arena::default() })
     }
 
     /// Its id, which never changes and is never used again.

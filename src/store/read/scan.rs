@@ -10,7 +10,7 @@ use crate::store::layout::tables::{self, SLOT_BITS, SLOTS, Table};
 use crate::store::layout::words;
 
 /// A scan waits for memory more than for anything else, so it asks for items this many rows early.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 32;
 
 /// The rows of one table. After an error it goes on with the next row, or ends if the table itself is damaged.
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub(crate) struct Scan<'a> {
     state: &'a State,
     table: Table,
     leaf: Bytes<'a>,
+    /// The leaf's slots if there are no layers, and otherwise none.
+    plain_slots: &'a [[u8; 8]],
     /// The id of the leaf's first slot.
     base: u64,
     /// The next slot to look at.
@@ -32,7 +34,16 @@ impl<'a> Scan<'a> {
     /// The rows whose ids are at least `from`.
     pub(crate) fn new(state: &'a State, table: Table, from: u64) -> Self {
         let resume: Option<u64> = (tables::page_of(from, table.depth - 1) == 0).then_some(from);
-        Self { state, table, leaf: Bytes::Borrowed(&[]), base: 0, slot: 0, resume, block: None }
+        Self {
+            state,
+            table,
+            leaf: Bytes::Borrowed(&[]),
+            plain_slots: &[],
+            base: 0,
+            slot: 0,
+            resume,
+            block: None,
+        }
     }
 
     /// The next id, and the offset of its item or block.
@@ -52,7 +63,30 @@ impl<'a> Scan<'a> {
         }
     }
 
+    /// The next id, kind and body, if that row has been read before. `None` leaves it to
+    /// [`next_row`](Self::next_row).
     #[inline(always)]
+    pub(crate) fn peek_known(&mut self) -> Option<(u64, u64, &'a [u8])> {
+        loop {
+            let offset: u64 = u64::from_le_bytes(*self.plain_slots.get(self.slot)?);
+            if let Some(later) = self.plain_slots.get(self.slot + LOOKAHEAD) {
+                self.state.prefetch(u64::from_le_bytes(*later));
+            }
+            if offset != 0 {
+                let (kind, body): (u64, &[u8]) = self.state.known_item(offset)?;
+                return Some((self.base + self.slot as u64, kind, body));
+            }
+            self.slot += 1;
+        }
+    }
+
+    /// Moves past the row that [`peek_known`](Self::peek_known) gave.
+    #[inline(always)]
+    pub(crate) fn step(&mut self) {
+        self.slot += 1;
+    }
+
+    #[inline(never)]
     pub(crate) fn next_row(&mut self) -> Result<Option<(u64, Stored<'a>)>> {
         let Some((id, offset)) = self.next_offset()? else { return Ok(None) };
         let stored: Result<Stored<'a>> = if self.state.codec.is_layered() {
@@ -63,7 +97,6 @@ impl<'a> Scan<'a> {
         stored.map(|stored| Some((id, stored)))
     }
 
-    #[inline(never)]
     fn layered_row(&mut self, id: u64, offset: u64) -> Result<Stored<'a>> {
         let block: Arc<Decoded> = match &self.block {
             Some((at, block)) if *at == offset => block.clone(),
@@ -78,7 +111,12 @@ impl<'a> Scan<'a> {
         let Some((first, leaf)) = self.find_leaf(self.table.top, self.table.depth - 1, from)? else {
             return Ok(false);
         };
+        if let Bytes::Borrowed(page) = leaf {
+            self.plain_slots = words::cells(page).get(..SLOTS).unwrap_or(words::cells(page));
+        }
         (self.leaf, self.slot) = (leaf, tables::slot_of(first, 0));
+        (self.slot..=self.slot + LOOKAHEAD)
+            .for_each(|slot| self.state.prefetch(words::get(&self.leaf, slot)));
         self.base = first - self.slot as u64;
         self.resume =
             Some(self.base + SLOTS as u64).filter(|next| tables::page_of(*next, self.table.depth - 1) == 0);

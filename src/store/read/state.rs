@@ -1,6 +1,7 @@
 //! The store as of one commit, and the checked reading of its items.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Bytes;
@@ -150,12 +151,29 @@ impl State {
         Frame::measured(self.mapped(offset, length)?, head)
     }
 
+    /// Whether the file's item at an offset has been checked, and nothing hides it.
+    #[inline(always)]
+    fn is_known(&self, offset: u64) -> bool {
+        let marks: Marks = self.map.marks(offset);
+        marks == Marks::VERIFIED || marks.has(Marks::VERIFIED) && self.overlay.is_empty()
+    }
+
+    /// The kind and body of an item that has been read before. `None` leaves it to [`item`](Self::item).
+    #[inline(always)]
+    pub(super) fn known_item(&self, offset: u64) -> Option<(u64, &[u8])> {
+        if !self.is_known(offset) {
+            return None;
+        }
+        let (kind, body): (u64, Range<u64>) =
+            frame::glance(self.mapped(offset, frame::HEAD_LENGTH as u64)?.first_chunk()?)?;
+        Some((kind, self.mapped(offset, body.end)?.get(body.start as usize..)?))
+    }
+
     /// The item at an offset. The first time that it is read from the file, its checksum is checked, and
     /// that it is the item `wanted`.
     #[inline(always)]
     pub(crate) fn item(&self, offset: u64, wanted: Label) -> Result<Frame<'_>> {
-        let marks: Marks = self.map.marks(offset);
-        if (marks == Marks::VERIFIED || marks.has(Marks::VERIFIED) && self.overlay.is_empty())
+        if self.is_known(offset)
             && let Some(frame) = self.mapped_item(offset)
         {
             return Ok(frame);
