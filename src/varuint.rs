@@ -39,7 +39,11 @@ pub(crate) fn write(out: &mut Vec<u8>, mut value: u64) {
 /// Appends a form padded to `length` bytes, which is at least the shortest form's.
 #[inline]
 pub(crate) fn write_padded(out: &mut Vec<u8>, value: u64, length: usize) {
-    for index in 0..length {
-        out.push((value >> (7 * index)) as u8 & 0x7F | if index + 1 < length { 0x80 } else { 0 });
-    }
+    // All eight bytes are made at once and the spare ones dropped, so no branch depends on the length.
+    let spread: u64 =
+        (0..MAX_LENGTH).fold(0, |word: u64, index: usize| word | (value << index) & 0x7F << (8 * index));
+    let flags: u64 = 0x0080_8080_8080_8080 >> (8 * (MAX_LENGTH - length));
+    let end: usize = out.len() + length;
+    out.extend_from_slice(&(spread | flags).to_le_bytes());
+    out.truncate(end);
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{DocType, FieldType, Kind, Role, ValueType};
+use super::{Column, DocType, FieldType, Kind, Role, ValueType};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -16,6 +16,7 @@ pub struct Schema(Arc<Compiled>);
 pub(crate) struct Compiled {
     types: Vec<DocType>,
     layouts: Vec<Layout>,
+    columns: Option<Vec<Column>>,
 }
 
 /// A document type with its parents' fields in place.
@@ -66,10 +67,11 @@ impl Schema {
             layout.inherit(&types, &names, position, 0, &mut budget).map_err(|error| in_type(doc, error))?;
             layouts.push(layout);
         }
-        let compiled: Compiled = Compiled { types, layouts };
+        let mut compiled: Compiled = Compiled { types, layouts, columns: None };
         for (doc, layout) in compiled.types.iter().zip(&compiled.layouts) {
             compiled.check_layout(layout).map_err(|error| in_type(doc, error))?;
         }
+        compiled.columns = Column::all(&compiled);
         Ok(Self(Arc::new(compiled)))
     }
 
@@ -103,6 +105,12 @@ impl Compiled {
     #[inline(always)]
     pub(crate) fn layout(&self, position: u32) -> &Layout {
         &self.layouts[position as usize]
+    }
+
+    /// The fields of the primary type, if it is a record of nothing but columns.
+    #[inline(always)]
+    pub(crate) fn columns(&self) -> Option<&[Column]> {
+        self.columns.as_deref()
     }
 
     /// About how much memory the layouts take. Inheritance can make it far more than the stored size.

@@ -11,6 +11,7 @@
 //! # Ok::<(), inlaydb::Error>(())
 //! ```
 
+mod column;
 mod compiled;
 mod doc_type;
 pub(crate) mod infer;
@@ -18,6 +19,7 @@ mod json;
 mod kind;
 pub(crate) mod register;
 
+pub(crate) use column::Column;
 pub use compiled::Schema;
 pub(crate) use compiled::{Compiled, Layout, Occurs, Slot};
 pub use doc_type::{Attribute, DocType, FieldType, Role};

@@ -14,7 +14,8 @@ use super::write::Pending;
 use super::{Collection, Record, Transaction};
 use crate::error::{Error, Result};
 use crate::format::output::Output;
-use crate::format::scalar;
+use crate::format::{encode, scalar};
+use crate::schema::Schema;
 use crate::value::Value;
 use crate::value::tape::{Item, Tape, Token};
 use crate::view::{self, Arena, View};
@@ -51,7 +52,25 @@ impl<'a> CollectionMut<'a> {
     ///
     /// It is refused if another record has its key: see [`upsert`](Self::upsert).
     pub fn insert(&mut self, record: &(impl Serialize + ?Sized)) -> Result<u64> {
-        self.with_tape(record, |this, item| this.insert_item(item, iter::empty()))
+        let likely: Option<usize> = self.likely_type();
+        let schema: Option<&Schema> = likely.map(|position| &self.definition.types[position]);
+        let Transaction { tape, document, .. } = &mut *self.transaction;
+        tape.clear();
+        let is_encoded: bool = encode::encode_or_tape(record, schema, document, tape)?;
+        self.insert_serialized(likely.filter(|_| is_encoded))
+    }
+
+    /// Inserts the transaction's document, which has the type at this position, or else what is on its tape.
+    fn insert_serialized(&mut self, type_position: Option<usize>) -> Result<u64> {
+        let Some(type_position) = type_position else {
+            return self.lend_tape(|this, tape| this.insert_item(tape.root(), iter::empty()));
+        };
+        self.transaction.check_health()?;
+        let id: u64 = self.next_id();
+        self.with_document(|this, document| {
+            this.write(id, Some(record_row(id, type_position, document)), Scope::New)
+        })
+        .map(|()| id)
     }
 
     /// Replaces a whole record, which keeps its id.
@@ -242,9 +261,15 @@ impl<'a> CollectionMut<'a> {
         value: &(impl Serialize + ?Sized),
         write: impl FnOnce(&mut Self, Item<'_>) -> Result<T>,
     ) -> Result<T> {
-        let mut tape: Tape = std::mem::take(&mut self.transaction.tape);
-        tape.clear();
-        let result: Result<T> = tape.serialize(value).and_then(|()| write(self, tape.root()));
+        self.transaction.tape.clear();
+        self.transaction.tape.serialize(value)?;
+        self.lend_tape(|this, tape| write(this, tape.root()))
+    }
+
+    #[inline(always)]
+    fn lend_tape<T>(&mut self, write: impl FnOnce(&mut Self, &Tape) -> Result<T>) -> Result<T> {
+        let tape: Tape = std::mem::take(&mut self.transaction.tape);
+        let result: Result<T> = write(self, &tape);
         self.transaction.tape = tape;
         result
     }

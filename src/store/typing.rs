@@ -19,6 +19,13 @@ impl CollectionMut<'_> {
         Ok(())
     }
 
+    /// The position of the type that a new record is tried under first.
+    #[inline]
+    pub(super) fn likely_type(&mut self) -> Option<usize> {
+        let last_used: Option<usize> = self.transaction.pending_mut(self.definition.table).likely_type;
+        last_used.filter(|_| !self.definition.is_declared).or(self.definition.types.len().checked_sub(1))
+    }
+
     /// Writes a record's document over `out`, and returns the position of its type. `own_type` is tried first.
     /// A new type is made to fit the `upcoming` records as well, so that a batch needs few.
     #[inline]

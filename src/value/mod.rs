@@ -5,6 +5,7 @@ mod link;
 mod object;
 mod owned;
 pub(crate) mod path;
+pub(crate) mod receiver;
 pub(crate) mod serde;
 pub(crate) mod tape;
 

@@ -125,6 +125,18 @@ value_from!(Text: &str, String);
 value_from!(List: Vec<Value>);
 value_from!(Object: Object);
 
+impl From<u128> for Value {
+    fn from(int: u128) -> Self {
+        i128::try_from(int).map_or_else(|_| Self::BigInt(BigInt(int.to_string())), Self::Int)
+    }
+}
+
+impl From<isize> for Value {
+    fn from(int: isize) -> Self {
+        Self::Int(int as i128)
+    }
+}
+
 impl From<usize> for Value {
     fn from(int: usize) -> Self {
         Self::Int(int as i128)

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::{Arena, ListView, ObjectView, View};
 use crate::error::{Error, Result};
 use crate::format::{envelope, scalar};
-use crate::schema::{Compiled, Encoding, Kind, Layout, Occurs, Role, Schema, Slot};
+use crate::schema::{Column, Compiled, Encoding, Kind, Layout, Role, Schema};
 use crate::value::path;
 use crate::varuint;
 
@@ -172,27 +172,14 @@ impl Shortcut {
         let layout: &Layout = schema.compiled().layout(0);
         let mut steps = path::steps(path);
         let position: usize = layout.position(&steps.next()?).filter(|_| steps.next().is_none())?;
-        let mut slot: &Slot = &layout.slots[position];
-        let mut presence: u8 = if slot.occurs == Occurs::Optional { 0x80 } else { 0 };
-        let is_single = |slot: &Slot| {
-            !matches!(slot.occurs, Occurs::Many { .. }) && slot.value_type.dimensions.is_empty()
-        };
-        // A value that may be null is the one optional field of a union.
-        if let (true, Kind::Doc { of: Some(union), inline: true }) = (is_single(slot), slot.value_type.kind)
-            && let Layout { role: Role::Union, slots, .. } = schema.compiled().layout(union)
-            && let [only @ Slot { occurs: Occurs::Optional, .. }] = &**slots
-        {
-            (slot, presence) = (only, 0x80 | presence >> 1);
-        }
-        let kind: Kind = slot.value_type.kind;
-        (layout.role == Role::Record && is_single(slot) && (kind.fixed().is_some() || kind == Kind::TEXT))
-            .then(|| Self {
-                schema: schema.clone(),
-                position,
-                field_count: layout.slots.len(),
-                kind,
-                presence,
-            })
+        let Column { kind, present, is_list, .. } = Column::of(schema.compiled(), &layout.slots[position])?;
+        (layout.role == Role::Record && !is_list).then(|| Self {
+            schema: schema.clone(),
+            position,
+            field_count: layout.slots.len(),
+            kind,
+            presence: present,
+        })
     }
 
     /// `None` leaves anything unusual, errors included, to the general reader.

@@ -1,19 +1,11 @@
 //! Writing sub-documents, in each of their roles.
 
+use super::size_table::SizeTable;
 use super::{Encoder, Fit, Form};
 use crate::error::{Error, Result};
 use crate::format::{envelope, scalar};
 use crate::schema::{Kind, Layout, Occurs, Role, Slot};
 use crate::value::tape::{Children, Item, Token};
-
-/// An indexed document whose fields are being written. Its sizes are one byte wide until it ends.
-struct SizeTable {
-    start: usize,
-    next: usize,
-    field_start: usize,
-    /// The position and size of each field that needs more than one byte.
-    large: Vec<(usize, usize)>,
-}
 
 impl<'a> Encoder<'a> {
     pub(crate) fn document(&mut self, position: u32, inline: bool, item: Item<'_>) -> Result<()> {
@@ -77,7 +69,7 @@ impl<'a> Encoder<'a> {
         }
         if !inline {
             let out: &mut Vec<u8> = self.out.aligned();
-            table.filter(|table| !table.large.is_empty()).inspect(|table| table.widen(out));
+            table.inspect(|table| table.finish(out));
         }
         Ok(())
     }
@@ -191,34 +183,4 @@ fn spelled_link<'t>(members: &Children<'t>) -> Option<&'t str> {
 #[cold]
 fn unknown(member: Item<'_>) -> Error {
     Error::mismatch("the type has no such field").in_field(member.name())
-}
-
-impl SizeTable {
-    #[inline(always)]
-    fn begin(out: &mut Vec<u8>, count: usize) -> Self {
-        out.extend_from_slice(&[envelope::INDEXED, 1]);
-        let start: usize = out.len();
-        out.resize(start + count, 0);
-        Self { start, next: start, field_start: start + count, large: Vec::new() }
-    }
-
-    #[inline(always)]
-    fn end_field(&mut self, out: &mut [u8]) {
-        let size: usize = out.len() - self.field_start;
-        match u8::try_from(size) {
-            Ok(small) => out[self.next] = small,
-            Err(_) => self.large.push((self.next - self.start, size)),
-        }
-        (self.next, self.field_start) = (self.next + 1, out.len());
-    }
-
-    fn widen(&self, out: &mut Vec<u8>) {
-        let mut sizes: Vec<u64> = out[self.start..self.next].iter().map(|size| u64::from(*size)).collect();
-        self.large.iter().for_each(|(index, size)| sizes[*index] = *size as u64);
-        let width: usize = sizes.iter().max().map_or(1, |largest| largest.ilog2() as usize / 8 + 1);
-        out[self.start - 1] = width as u8;
-        let wide: Vec<u8> =
-            sizes.iter().flat_map(|size| size.to_le_bytes().into_iter().take(width)).collect();
-        out.splice(self.start..self.next, wide);
-    }
 }

@@ -2,11 +2,16 @@
 
 mod arrays;
 mod documents;
+mod flat;
 mod self_typed;
+mod size_table;
+#[cfg(test)]
+mod tests;
 
 use serde::Serialize;
 
 pub(crate) use arrays::check_count;
+pub(crate) use flat::encode_or_tape;
 
 use super::output::Output;
 use super::scalar;

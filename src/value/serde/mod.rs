@@ -14,6 +14,7 @@ use std::fmt::Display;
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 pub(crate) use read::{visit_big_int, visit_link};
+pub(crate) use write::serialize;
 
 use super::tape::Tape;
 use super::{Link, Object, Value};

@@ -4,7 +4,7 @@ use serde::ser::{Impossible, Serialize, SerializeStruct, Serializer};
 
 use crate::error::{Error, Result};
 use crate::value::Value;
-use crate::value::tape::Tape;
+use crate::value::receiver::Receiver;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -13,7 +13,7 @@ pub(super) enum Role {
     Digits,
 }
 
-pub(super) struct Scalar<'a>(pub(super) &'a mut Tape, pub(super) Role);
+pub(super) struct Scalar<'a, R>(pub(super) &'a mut R, pub(super) Role);
 
 fn refuse<T>(what: &str) -> Result<T> {
     Err(Error::mismatch(format!("a map's key must be text, a number or a boolean, not {what}")))
@@ -39,7 +39,7 @@ macro_rules! refused {
 type Never = Impossible<(), Error>;
 type Name = &'static str;
 
-impl Serializer for Scalar<'_> {
+impl<R: Receiver> Serializer for Scalar<'_, R> {
     type Ok = ();
     type Error = Error;
     type SerializeSeq = Never;
@@ -54,8 +54,8 @@ impl Serializer for Scalar<'_> {
     fn serialize_str(self, text: &str) -> Result<()> {
         match self.1 {
             Role::Name => self.0.name(text),
-            Role::Link => self.0.reference(text),
-            Role::Digits => self.0.value(&Value::parse_int(text)?),
+            Role::Link => self.0.tape()?.reference(text),
+            Role::Digits => self.0.tape()?.value(&Value::parse_int(text)?),
         }
     }
 
@@ -107,7 +107,7 @@ impl Serializer for Scalar<'_> {
 }
 
 /// The `{"$ref": target}` that a link is in other formats.
-impl SerializeStruct for Scalar<'_> {
+impl<R: Receiver> SerializeStruct for Scalar<'_, R> {
     type Ok = ();
     type Error = Error;
 

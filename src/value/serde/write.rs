@@ -1,4 +1,4 @@
-//! The serializer that writes onto a tape.
+//! The serializer that writes onto a tape, or any other receiver.
 
 use std::fmt::{self, Display};
 use std::io::{Cursor, Write};
@@ -8,51 +8,59 @@ use serde::ser::{self, Serialize, Serializer};
 use super::scalar::{Role, Scalar};
 use super::{BIG_INT_NAME, LINK_NAME};
 use crate::error::{Error, Result};
-use crate::value::tape::{Open, Tape};
+use crate::value::receiver::Receiver;
+use crate::value::tape::Tape;
+
+/// Writes one value, in the shape that `serde_json` would give it.
+#[inline(always)]
+pub(crate) fn serialize(value: &(impl Serialize + ?Sized), to: &mut impl Receiver) -> Result<()> {
+    value.serialize(Writer(to))
+}
 
 impl Tape {
-    /// Appends one value, in the shape that `serde_json` would give it.
+    /// Appends one value.
     #[inline]
     pub(crate) fn serialize(&mut self, value: &(impl Serialize + ?Sized)) -> Result<()> {
-        value.serialize(Writer(self))
+        serialize(value, self)
     }
 }
 
-struct Writer<'a>(&'a mut Tape);
+struct Writer<'a, R>(&'a mut R);
 
 /// A list or object that is being written.
-struct Compound<'a> {
-    tape: &'a mut Tape,
-    open: Open,
+struct Compound<'a, R: Receiver> {
+    to: &'a mut R,
+    open: R::Open,
     /// The object of one member that names an enum's variant, around this one.
-    variant: Option<Open>,
+    variant: Option<R::Open>,
 }
 
-impl<'a> Writer<'a> {
-    #[inline]
-    fn begin(self, variant: Option<&str>, begin: fn(&mut Tape) -> Result<Open>) -> Result<Compound<'a>> {
-        let variant: Option<Open> = match variant {
+impl<'a, R: Receiver> Writer<'a, R> {
+    #[inline(always)]
+    fn begin(
+        self,
+        variant: Option<&str>,
+        begin: impl Fn(&mut R) -> Result<R::Open>,
+    ) -> Result<Compound<'a, R>> {
+        let variant: Option<R::Open> = match variant {
             Some(name) => Some(self.0.begin_object().and_then(|open| self.0.name(name).map(|()| open))?),
             None => None,
         };
-        Ok(Compound { open: begin(self.0)?, tape: self.0, variant })
+        Ok(Compound { open: begin(self.0)?, to: self.0, variant })
     }
 }
 
-impl Compound<'_> {
-    #[inline]
+impl<R: Receiver> Compound<'_, R> {
+    #[inline(always)]
     fn member(&mut self, name: &str, value: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.tape.name(name)?;
-        self.tape.serialize(value).map_err(|error| error.in_field(name))
+        self.to.name(name)?;
+        serialize(value, self.to).map_err(|error| error.in_field(name))
     }
 
     #[inline]
     fn close(self) -> Result<()> {
-        self.tape.end(self.open);
-        if let Some(variant) = self.variant {
-            self.tape.end(variant);
-        }
-        Ok(())
+        self.to.end(self.open)?;
+        self.variant.map_or(Ok(()), |variant| self.to.end(variant))
     }
 }
 
@@ -67,16 +75,16 @@ macro_rules! scalars {
 
 type Name = &'static str;
 
-impl<'a> Serializer for Writer<'a> {
+impl<'a, R: Receiver> Serializer for Writer<'a, R> {
     type Ok = ();
     type Error = Error;
-    type SerializeSeq = Compound<'a>;
-    type SerializeTuple = Compound<'a>;
-    type SerializeTupleStruct = Compound<'a>;
-    type SerializeTupleVariant = Compound<'a>;
-    type SerializeMap = Compound<'a>;
-    type SerializeStruct = Compound<'a>;
-    type SerializeStructVariant = Compound<'a>;
+    type SerializeSeq = Compound<'a, R>;
+    type SerializeTuple = Compound<'a, R>;
+    type SerializeTupleStruct = Compound<'a, R>;
+    type SerializeTupleVariant = Compound<'a, R>;
+    type SerializeMap = Compound<'a, R>;
+    type SerializeStruct = Compound<'a, R>;
+    type SerializeStructVariant = Compound<'a, R>;
 
     scalars!(bool: serialize_bool(bool));
     scalars!(int: serialize_i8(i8), serialize_i16(i16), serialize_i32(i32), serialize_i64(i64));
@@ -85,12 +93,15 @@ impl<'a> Serializer for Writer<'a> {
     // Widening is exact, so an `f32` reads back equal and fits a field that is declared as one.
     scalars!(float: serialize_f32(f32), serialize_f64(f64));
     scalars!(text: serialize_str(&str));
-    scalars!(bytes: serialize_bytes(&[u8]));
+
+    fn serialize_bytes(self, bytes: &[u8]) -> Result<()> {
+        self.0.tape()?.bytes(bytes)
+    }
 
     fn serialize_u128(self, int: u128) -> Result<()> {
         match i128::try_from(int) {
             Ok(signed) => self.0.int(signed),
-            Err(_) => self.0.digits(itoa::Buffer::new().format(int)),
+            Err(_) => self.0.tape()?.digits(itoa::Buffer::new().format(int)),
         }
     }
 
@@ -159,55 +170,55 @@ impl<'a> Serializer for Writer<'a> {
     where
         T: Serialize + ?Sized,
     {
-        let mut object: Compound<'a> = self.begin(None, Tape::begin_object)?;
+        let mut object: Compound<'a, R> = self.begin(None, R::begin_object)?;
         object.member(variant, value)?;
         object.close()
     }
 
     #[inline]
-    fn serialize_seq(self, _: Option<usize>) -> Result<Compound<'a>> {
-        self.begin(None, Tape::begin_list)
+    fn serialize_seq(self, _: Option<usize>) -> Result<Compound<'a, R>> {
+        self.begin(None, R::begin_list)
     }
 
     #[inline]
-    fn serialize_tuple(self, _: usize) -> Result<Compound<'a>> {
-        self.begin(None, Tape::begin_list)
+    fn serialize_tuple(self, _: usize) -> Result<Compound<'a, R>> {
+        self.begin(None, R::begin_list)
     }
 
     #[inline]
-    fn serialize_tuple_struct(self, _: Name, _: usize) -> Result<Compound<'a>> {
-        self.begin(None, Tape::begin_list)
+    fn serialize_tuple_struct(self, _: Name, _: usize) -> Result<Compound<'a, R>> {
+        self.begin(None, R::begin_list)
     }
 
     #[inline]
-    fn serialize_tuple_variant(self, _: Name, _: u32, variant: Name, _: usize) -> Result<Compound<'a>> {
-        self.begin(Some(variant), Tape::begin_list)
+    fn serialize_tuple_variant(self, _: Name, _: u32, variant: Name, _: usize) -> Result<Compound<'a, R>> {
+        self.begin(Some(variant), R::begin_list)
     }
 
     #[inline]
-    fn serialize_map(self, _: Option<usize>) -> Result<Compound<'a>> {
-        self.begin(None, Tape::begin_object)
+    fn serialize_map(self, _: Option<usize>) -> Result<Compound<'a, R>> {
+        self.begin(None, R::begin_object)
     }
 
     #[inline]
-    fn serialize_struct(self, _: Name, _: usize) -> Result<Compound<'a>> {
-        self.begin(None, Tape::begin_object)
+    fn serialize_struct(self, _: Name, _: usize) -> Result<Compound<'a, R>> {
+        self.begin(None, R::begin_object)
     }
 
     #[inline]
-    fn serialize_struct_variant(self, _: Name, _: u32, variant: Name, _: usize) -> Result<Compound<'a>> {
-        self.begin(Some(variant), Tape::begin_object)
+    fn serialize_struct_variant(self, _: Name, _: u32, variant: Name, _: usize) -> Result<Compound<'a, R>> {
+        self.begin(Some(variant), R::begin_object)
     }
 }
 
 macro_rules! compound {
     ($kind:ident: $($method:ident($this:ident, $($name:ident,)? &$value:ident) => $body:expr),*) => {
-        impl ser::$kind for Compound<'_> {
+        impl<R: Receiver> ser::$kind for Compound<'_, R> {
             type Ok = ();
             type Error = Error;
 
             $(
-                #[inline]
+                #[inline(always)]
                 fn $method<T: Serialize + ?Sized>(&mut $this, $($name: Name,)? $value: &T) -> Result<()> {
                     $body
                 }
@@ -221,13 +232,13 @@ macro_rules! compound {
     };
 }
 
-compound!(SerializeSeq: serialize_element(self, &value) => self.tape.serialize(value));
-compound!(SerializeTuple: serialize_element(self, &value) => self.tape.serialize(value));
-compound!(SerializeTupleStruct: serialize_field(self, &value) => self.tape.serialize(value));
-compound!(SerializeTupleVariant: serialize_field(self, &value) => self.tape.serialize(value));
+compound!(SerializeSeq: serialize_element(self, &value) => serialize(value, self.to));
+compound!(SerializeTuple: serialize_element(self, &value) => serialize(value, self.to));
+compound!(SerializeTupleStruct: serialize_field(self, &value) => serialize(value, self.to));
+compound!(SerializeTupleVariant: serialize_field(self, &value) => serialize(value, self.to));
 compound!(SerializeStruct: serialize_field(self, name, &value) => self.member(name, value));
 compound!(SerializeStructVariant: serialize_field(self, name, &value) => self.member(name, value));
 compound!(SerializeMap:
-    serialize_key(self, &key) => key.serialize(Scalar(self.tape, Role::Name)),
-    serialize_value(self, &value) => self.tape.serialize(value)
+    serialize_key(self, &key) => key.serialize(Scalar(self.to, Role::Name)),
+    serialize_value(self, &value) => serialize(value, self.to)
 );
