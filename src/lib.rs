@@ -62,7 +62,7 @@ pub use query::{Filter, Query, Update};
 pub use store::{
     Collection, CollectionMut, Index, Key, Options, Record, Records, Snapshot, Stats, Store, Transaction,
 };
-pub use value::{BigInt, Link, Object, Value};
+pub use value::{BigInt, Link, Object, ObjectIntoIter, ObjectIter, Value};
 pub use view::{Field, View};
 
 #[cfg(doctest)]

@@ -1,4 +1,6 @@
 //! Bounds on what is read and written. Passing one is an [`ErrorKind::Limit`](crate::ErrorKind) error.
+//!
+//! A later release may raise any of them.
 
 use crate::error::{Error, ErrorKind, Result};
 

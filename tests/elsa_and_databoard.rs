@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use inlaydb::interchange::{Export, Format, Import, databoard, elsa};
+use inlaydb::interchange::{Export, Format, Import, elsa};
 use inlaydb::{Options, Store, Value, maintain};
 
 /// An `ArrayList` of two `Node { int n; String label; Node next; }`, the first of which points at the second.
@@ -70,16 +70,19 @@ fn small_files_last() {
 }
 
 #[test]
-fn each_format_has_its_own_reader_and_writer() {
+fn a_link_that_names_its_own_collection_is_exported_whatever_the_name() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path().join("nodes.inlay")).unwrap();
-    let mut tx = store.write().unwrap();
-    elsa::import(&mut tx.collection("e").unwrap(), ELSA_NODES).unwrap();
-    databoard::import(&mut tx.collection("d").unwrap(), DATABOARD_NODES).unwrap();
-    let (mut as_elsa, mut as_databoard) = (Vec::new(), Vec::new());
-    elsa::export(&tx.read().unwrap().collection("e").unwrap(), &mut as_elsa).unwrap();
-    databoard::export(&tx.read().unwrap().collection("d").unwrap(), &mut as_databoard).unwrap();
-    assert_eq!((&as_elsa[..], &as_databoard[..]), (ELSA_NODES, DATABOARD_NODES));
+    for (format, file, name) in
+        [(Format::Elsa, ELSA_NODES, "a/b"), (Format::Databoard, DATABOARD_NODES, "~c")]
+    {
+        let mut tx = store.write().unwrap();
+        let mut nodes = tx.collection(name).unwrap();
+        Import::new().format(format).read(file, &mut nodes).unwrap();
+        nodes.set(1, "next", inlaydb::Link::to(name, 2)).unwrap();
+        tx.commit().unwrap();
+        assert_eq!(exported(&store, name, format), file);
+    }
 }
 
 #[test]

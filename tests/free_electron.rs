@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::Command;
 
-use inlaydb::interchange::free_electron;
+use inlaydb::interchange::{Export, Format, Import};
 use inlaydb::{Options, Value};
 
 /// Two nodes that link to each other. The second's weight is a NaN with a payload.
@@ -52,9 +52,9 @@ fn assert_cities_come_back(count: usize) {
     let mut collection = tx.collection("cities").unwrap();
     cities().for_each(|city| _ = collection.insert(&city).unwrap());
     let mut stream = Vec::new();
-    free_electron::export(&collection.read().unwrap(), &mut stream).unwrap();
+    Export::new().format(Format::FreeElectron).write(&collection.read().unwrap(), &mut stream).unwrap();
     let mut again = tx.collection("again").unwrap();
-    free_electron::import(&mut again, &stream).unwrap();
+    Import::new().format(Format::FreeElectron).read(&stream[..], &mut again).unwrap();
     let again = again.read().unwrap();
     assert_eq!(again.len(), count as u64);
     again

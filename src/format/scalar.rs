@@ -137,7 +137,7 @@ pub(crate) fn misfit(token: &Token<'_>, wanted: impl std::fmt::Display) -> Error
         Token::Float(float) => format!("the float {float:?}"),
         Token::Text(_) => "text".to_owned(),
         Token::Bytes(bytes) => format!("{} bytes", bytes.len()),
-        Token::Reference(_) => "a link".to_owned(),
+        Token::Link(_) => "a link".to_owned(),
         Token::List(elements) => format!("a list of {}", elements.total()),
         Token::Object(_) => "an object".to_owned(),
     };

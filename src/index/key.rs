@@ -53,7 +53,7 @@ fn encode_nested(value: View<'_>, out: &mut Vec<u8>, depth_left: usize, max_len:
             out.extend((bytes.len() as u32).to_be_bytes());
             out.extend_from_slice(bytes);
         }
-        View::Reference(target) => {
+        View::Link(target) => {
             out.extend([OBJECT, TEXT]);
             terminated("$ref", out);
             encode_text(target, out);

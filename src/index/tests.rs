@@ -13,7 +13,7 @@ use super::{Pages, PagesMut, damaged, tree, verify};
 use crate::error::{ErrorKind, Result};
 use crate::format::{self, Form};
 use crate::schema::infer;
-use crate::value::Value;
+use crate::value::{Link, Value};
 use crate::view::Document;
 
 #[derive(Clone, Default)]
@@ -134,7 +134,7 @@ fn keys_ascend_as_their_values_do() {
 fn equal_values_have_one_key() {
     assert_eq!(key_of(-0.0), key_of(0));
     assert_eq!(key_of(f64::NAN), key_of(-f64::NAN));
-    assert_eq!(key_of(Value::Reference("#/1".into())), key_of(json(r##"{"$ref": "#/1"}"##)));
+    assert_eq!(key_of(Link::record(1)), key_of(json(r##"{"$ref": "#/1"}"##)));
     for power in 0..1024 {
         for float in [2f64.powi(power), -(2f64.powi(power))] {
             assert_eq!(key_of(float), key_of(json(&format!("{float:.0}"))), "{float}");

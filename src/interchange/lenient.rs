@@ -2,17 +2,20 @@
 
 use std::borrow::Cow;
 
+use super::convert;
 use super::graph::{self, Source};
 use crate::error::{Error, Result};
-use crate::value::Value;
+use crate::value::{Link, Value};
 
 /// The target of a link, or of `{"$ref": target}`, or text that stands for one.
 pub(crate) fn target(value: &Value) -> Result<&str> {
     match value {
-        Value::Reference(target) | Value::Text(target) => Ok(target),
-        _ => {
-            value.get("$ref").and_then(Value::as_str).ok_or_else(|| graph::cannot_hold("a reference", value))
-        }
+        Value::Link(link) => Ok(link.as_str()),
+        Value::Text(target) => Ok(target),
+        _ => value
+            .get("$ref")
+            .and_then(Value::as_str)
+            .ok_or_else(|| convert::cannot_hold("a reference", value)),
     }
 }
 
@@ -20,7 +23,7 @@ pub(crate) fn target(value: &Value) -> Result<&str> {
 pub(crate) fn link(value: &Value) -> Option<Value> {
     let is_bare: bool = value.as_object().is_none_or(|object| object.len() == 1);
     let target: &str = target(value).ok().filter(|target| is_bare && target.starts_with("#/"))?;
-    Some(Value::Reference(target.to_owned()))
+    Some(Link::uri(target).into())
 }
 
 /// The record of `source` that `target` names.
@@ -44,12 +47,13 @@ pub(crate) fn convert_items<T>(
 
 /// Bytes, or the list of numbers that JSON shows them as. Java's signed bytes are taken too.
 pub(crate) fn to_bytes(value: &Value) -> Result<Cow<'_, [u8]>> {
-    let to_byte =
-        |item: &Value| item.as_int().map_or_else(|| graph::to_int(item, "a byte"), |byte: i8| Ok(byte as u8));
+    let to_byte = |item: &Value| {
+        item.as_int().map_or_else(|| convert::to_int(item, "a byte"), |byte: i8| Ok(byte as u8))
+    };
     match value {
         Value::Bytes(bytes) => Ok(Cow::Borrowed(bytes)),
         Value::List(items) => convert_items(items, to_byte).map(Cow::Owned),
-        _ => Err(graph::cannot_hold("an array of bytes", value)),
+        _ => Err(convert::cannot_hold("an array of bytes", value)),
     }
 }
 

@@ -3,9 +3,11 @@
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod budget;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
+mod convert;
+#[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod cursor;
 #[cfg(feature = "databoard")]
-pub mod databoard;
+mod databoard;
 #[cfg(feature = "elsa")]
 pub mod elsa;
 #[cfg(feature = "emf")]
@@ -13,7 +15,7 @@ pub mod emf;
 mod export;
 mod format;
 #[cfg(feature = "free-electron")]
-pub mod free_electron;
+mod free_electron;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod graph;
 mod import;

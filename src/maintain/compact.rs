@@ -61,7 +61,7 @@ impl<'a> Compaction<'a> {
 
     /// Adds `ZIP` as the innermost layer if there is none, or removes it.
     pub fn zip(self, is_zipped: bool) -> Self {
-        if is_zipped { self.add_layer(Zip) } else { self.remove_layer(Zip::METHOD) }
+        if is_zipped { self.add_inner_layer(Zip) } else { self.remove_layer(Zip::METHOD) }
     }
 
     /// Encrypts under this secret, with `AES` as the outermost layer if there is none.
@@ -75,7 +75,7 @@ impl<'a> Compaction<'a> {
     }
 
     /// Adds a layer inside all the others, unless the store has one with its method.
-    pub fn add_layer(self, layer: impl Layer + 'static) -> Self {
+    pub fn add_inner_layer(self, layer: impl Layer + 'static) -> Self {
         self.with(Change::Add(Arc::new(layer)))
     }
 

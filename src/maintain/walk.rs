@@ -111,7 +111,7 @@ pub(super) fn as_record<'a>(
 
 impl Item<'_> {
     /// The form of the document in its frame: "indexed", "streamed", "encapsulated", "deleted" or "unknown".
-    pub fn form(&self) -> &'static str {
+    pub fn form_name(&self) -> &'static str {
         match (self.framed.and_then(|(frame, _)| frame.body.first().copied()), self.kind) {
             (Some(envelope::INDEXED), _) => "indexed",
             (Some(envelope::STREAMED), _) => "streamed",

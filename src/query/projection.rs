@@ -56,7 +56,7 @@ impl Projection {
         match value {
             _ if branch.is_whole => self.keeps,
             View::List(_) | View::Object(_) => true,
-            View::Reference(_) => self.keeps == branch.children.contains_key(LINK_MEMBER),
+            View::Link(_) => self.keeps == branch.children.contains_key(LINK_MEMBER),
             _ => !self.keeps,
         }
     }

@@ -1,6 +1,7 @@
 //! The handle that writes: who has the writer, which commit is current, and who still reads older ones.
 
 use std::collections::VecDeque;
+use std::marker::PhantomData;
 use std::sync::atomic::{self, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, Weak};
 use std::thread::{self, ThreadId};
@@ -43,6 +44,8 @@ enum Desk {
 pub(crate) struct Turn {
     pub(crate) leader: Arc<Leader>,
     writer: Option<Box<Writer>>,
+    /// It stays on the thread that the desk names, or that thread could wait for itself.
+    thread: PhantomData<MutexGuard<'static, ()>>,
 }
 
 impl Leader {
@@ -101,7 +104,9 @@ impl Leader {
         let mut desk: MutexGuard<'_, Desk> = self.desk.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
             match std::mem::replace(&mut *desk, Desk::TakenBy(us)) {
-                Desk::Free(writer) => return Ok(Turn { leader: self.clone(), writer: Some(writer) }),
+                Desk::Free(writer) => {
+                    return Ok(Turn { leader: self.clone(), writer: Some(writer), thread: PhantomData });
+                }
                 Desk::TakenBy(them) if them == us => {
                     let name: String = self.current().codec.name.clone();
                     return Err(Error::new(

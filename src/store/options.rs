@@ -100,7 +100,8 @@ impl Options {
     }
 
     /// Encrypts a new store, with `AES` outside the layers already given, or unlocks an existing one.
-    /// It is an error if that one is not encrypted. A store has one secret: the last given.
+    /// It is an error if that one is not encrypted. Each call adds a layer, but a store has one
+    /// secret: the last given.
     pub fn secret(mut self, secret: Secret) -> Self {
         self.layers.push(None);
         Self { secret: Some(secret), ..self }

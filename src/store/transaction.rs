@@ -18,7 +18,16 @@ use crate::value::tape::Tape;
 /// Changes that take effect together at [`commit`](Self::commit). Dropping it, or a panic, undoes them.
 ///
 /// A write that is refused, for a duplicate key or a value that does not fit, changes nothing, and the
-/// transaction can go on.
+/// transaction can go on. An update, deletion or import of many records that fails partway leaves one that can
+/// only be dropped.
+///
+/// Like a mutex's guard, it stays on the thread that began it:
+///
+/// ```compile_fail,E0277
+/// fn hand_over(tx: inlaydb::Transaction) {
+///     std::thread::spawn(move || tx.commit());
+/// }
+/// ```
 #[must_use = "dropping a transaction undoes it"]
 pub struct Transaction {
     /// Its own state, with what has been laid out so far.

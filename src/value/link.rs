@@ -66,12 +66,25 @@ impl Link {
 
 impl fmt::Display for Link {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
+        formatter.pad(&self.0)
     }
 }
 
-impl From<Link> for Value {
-    fn from(link: Link) -> Self {
-        Self::Reference(link.0)
+impl Value {
+    /// Turns each `{"$ref": text}` in it, which is how JSON output spells a link, into that link.
+    ///
+    /// Reading JSON never does this by itself, so data that looks like a link stays data.
+    #[must_use]
+    pub fn with_links(self) -> Self {
+        match self {
+            Self::List(elements) => elements.into_iter().map(Self::with_links).collect(),
+            Self::Object(members) => match members.get("$ref") {
+                Some(Self::Text(target)) if members.len() == 1 => Link::uri(target).into(),
+                _ => Self::Object(
+                    members.into_iter().map(|(name, member)| (name, member.with_links())).collect(),
+                ),
+            },
+            other => other,
+        }
     }
 }

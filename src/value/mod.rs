@@ -10,5 +10,5 @@ pub(crate) mod serde;
 pub(crate) mod tape;
 
 pub use link::Link;
-pub use object::Object;
+pub use object::{Object, ObjectIntoIter, ObjectIter};
 pub use owned::{BigInt, Value};

@@ -1,6 +1,7 @@
 //! Named values that keep their order.
 
 use std::fmt;
+use std::iter::FusedIterator;
 
 use indexmap::IndexMap;
 
@@ -54,8 +55,8 @@ impl Object {
     }
 
     /// The members in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> + DoubleEndedIterator {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    pub fn iter(&self) -> ObjectIter<'_> {
+        ObjectIter(self.0.iter())
     }
 }
 
@@ -71,11 +72,63 @@ impl<K: Into<String>, V: Into<Value>> FromIterator<(K, V)> for Object {
     }
 }
 
-impl IntoIterator for Object {
-    type Item = (String, Value);
-    type IntoIter = std::vec::IntoIter<(String, Value)>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        Vec::from_iter(*self.0).into_iter()
+impl<K: Into<String>, V: Into<Value>> Extend<(K, V)> for Object {
+    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, members: I) {
+        self.0.extend(members.into_iter().map(|(name, value)| (name.into(), value.into())));
     }
 }
+
+impl IntoIterator for Object {
+    type Item = (String, Value);
+    type IntoIter = ObjectIntoIter;
+
+    fn into_iter(self) -> ObjectIntoIter {
+        ObjectIntoIter(self.0.into_iter())
+    }
+}
+
+impl<'a> IntoIterator for &'a Object {
+    type Item = (&'a str, &'a Value);
+    type IntoIter = ObjectIter<'a>;
+
+    fn into_iter(self) -> ObjectIter<'a> {
+        self.iter()
+    }
+}
+
+/// The members of an [`Object`] in order, borrowed.
+#[derive(Clone, Debug)]
+pub struct ObjectIter<'a>(indexmap::map::Iter<'a, String, Value>);
+
+/// The members of an [`Object`] in order, owned.
+#[derive(Clone, Debug)]
+pub struct ObjectIntoIter(indexmap::map::IntoIter<String, Value>);
+
+macro_rules! members {
+    ($name:ident $(<$life:lifetime>)?: $item:ty = $convert:expr) => {
+        impl$(<$life>)? Iterator for $name$(<$life>)? {
+            type Item = $item;
+
+            fn next(&mut self) -> Option<$item> {
+                self.0.next().map($convert)
+            }
+
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.0.size_hint()
+            }
+        }
+
+        impl$(<$life>)? DoubleEndedIterator for $name$(<$life>)? {
+            fn next_back(&mut self) -> Option<$item> {
+                self.0.next_back().map($convert)
+            }
+        }
+
+        impl$(<$life>)? ExactSizeIterator for $name$(<$life>)? {}
+
+        impl$(<$life>)? FusedIterator for $name$(<$life>)? {}
+    };
+}
+
+members!(ObjectIter<'a>: (&'a str, &'a Value) = |(name, value)| (name.as_str(), value));
+members!(ObjectIntoIter: (String, Value) = std::convert::identity);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Object;
+use super::{Link, Object};
 use crate::error::{Error, Result};
 
 /// Any value that a record can hold, owned. It is JSON's model with bytes and links added.
@@ -28,8 +28,8 @@ pub enum Value {
     List(Vec<Value>),
     /// Named values in order.
     Object(Object),
-    /// A link: `#/ID` in the same collection, `#/COLLECTION/ID` in the same store, or any URI.
-    Reference(String),
+    /// A link to a record, or to any URI.
+    Link(Link),
 }
 
 /// An integer outside the range of `i128`, kept as decimal digits. [`Value::parse_int`] makes one.
@@ -103,7 +103,7 @@ impl Value {
             Self::Bytes(_) => "bytes",
             Self::List(_) => "a list",
             Self::Object(_) => "an object",
-            Self::Reference(_) => "a link",
+            Self::Link(_) => "a link",
         }
     }
 }
@@ -124,6 +124,7 @@ value_from!(Float: f32, f64);
 value_from!(Text: &str, String);
 value_from!(List: Vec<Value>);
 value_from!(Object: Object);
+value_from!(Link: Link);
 
 impl From<u128> for Value {
     fn from(int: u128) -> Self {

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::Value;
+use super::{Link, Value};
 use crate::error::Result;
 use crate::limits;
 
@@ -33,7 +33,7 @@ enum Data {
     Float(f64),
     Text(Span),
     Bytes(Span),
-    Reference(Span),
+    Link(Span),
     /// `size` counts the nodes that follow and belong to it, at every depth.
     List {
         len: u32,
@@ -190,9 +190,9 @@ impl Tape {
         self.push(Data::Bytes(span))
     }
 
-    pub(crate) fn reference(&mut self, target: &str) -> Result<()> {
+    pub(crate) fn link(&mut self, target: &str) -> Result<()> {
         let span: Span = self.keep(target)?;
-        self.push(Data::Reference(span))
+        self.push(Data::Link(span))
     }
 
     #[inline]
@@ -278,7 +278,7 @@ impl Tape {
             Value::Float(float) => self.float(*float),
             Value::Text(text) => self.text(text),
             Value::Bytes(bytes) => self.bytes(bytes),
-            Value::Reference(target) => self.reference(target),
+            Value::Link(target) => self.link(target.as_str()),
             Value::List(elements) => {
                 let open: Open = self.begin_list()?;
                 elements.iter().try_for_each(|element| self.value(element))?;
@@ -322,7 +322,7 @@ pub(crate) enum Token<'a> {
     Float(f64),
     Text(&'a str),
     Bytes(&'a [u8]),
-    Reference(&'a str),
+    Link(&'a str),
     List(Children<'a>),
     Object(Children<'a>),
 }
@@ -354,7 +354,7 @@ impl<'a> Item<'a> {
             Data::Float(float) => Token::Float(float),
             Data::Text(span) => Token::Text(&tape.text[span.range()]),
             Data::Bytes(span) => Token::Bytes(&tape.bytes[span.range()]),
-            Data::Reference(span) => Token::Reference(&tape.text[span.range()]),
+            Data::Link(span) => Token::Link(&tape.text[span.range()]),
             Data::List { len, size } => Token::List(children(len, size)),
             Data::Object { len, size } => Token::Object(children(len, size)),
         }
@@ -369,7 +369,7 @@ impl<'a> Item<'a> {
             Token::Float(float) => Value::Float(float),
             Token::Text(text) => text.into(),
             Token::Bytes(bytes) => Value::Bytes(bytes.to_vec()),
-            Token::Reference(target) => Value::Reference(target.to_owned()),
+            Token::Link(target) => Link::uri(target).into(),
             Token::List(elements) => elements.map(Self::to_value).collect(),
             Token::Object(members) => {
                 Value::Object(members.map(|member| (member.name(), member.to_value())).collect())

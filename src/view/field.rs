@@ -56,13 +56,19 @@ field_values! {
     i128 as i128: View::Int(int) => Some(int);
     u128 as u128: View::Int(int) => int.try_into().ok(), View::BigInt(digits) => digits.parse().ok();
     bool as bool: View::Bool(flag) => Some(flag);
-    f32 as f32: View::Float(float) => Some(float as f32), View::Int(int) => Some(int as f32);
+    f32 as f32: View::Float(float) => narrowed(float), View::Int(int) => Some(int as f32);
     f64 as f64: View::Float(float) => Some(float), View::Int(int) => Some(int as f64);
     &str as &'a str: View::Text(text) => Some(text);
     &[u8] as &'a [u8]: View::Bytes(bytes) => Some(bytes);
     ListView<'_> as ListView<'a>: View::List(list) => Some(list);
     ObjectView<'_> as ObjectView<'a>: View::Object(object) => Some(object);
     View<'_> as View<'a>: view => Some(view);
+}
+
+/// The nearest `f32`, unless the float is past its range.
+#[inline(always)]
+fn narrowed(float: f64) -> Option<f32> {
+    Some(float as f32).filter(|narrow| narrow.is_finite() == float.is_finite())
 }
 
 impl<T: FieldValue> sealed::Sealed for Option<T> {}
@@ -152,6 +158,9 @@ impl<T: FieldValue> Field<T> {
             None => Error::not_found(format!("it is missing; Option<{}> allows that", T::NAME))
                 .in_field(&self.path),
             Some(View::Int(int)) => self.mismatch(format_args!("the integer {int}")),
+            Some(View::Float(float)) if T::NAME == f32::NAME => {
+                self.mismatch(format_args!("the float {float:e}"))
+            }
             Some(other) => self.mismatch(other.kind_name()),
         })
     }

@@ -57,7 +57,7 @@ impl Walk<'_> {
             View::Float(float) => self.writer.float(float),
             View::Text(text) => self.writer.text(text),
             View::Bytes(bytes) => self.writer.bytes(bytes),
-            View::Reference(target) => self.writer.reference(target),
+            View::Link(target) => self.writer.link(target),
             View::List(_) | View::Object(_) if depth >= limits::NESTING => return Err(limits::too_deep()),
             View::List(list) => {
                 self.writer.begin('[');

@@ -7,7 +7,7 @@ use crate::schema::{Endian, Kind};
 mod sealed {
     use crate::schema::{Endian, Kind};
 
-    pub trait Sealed: Copy + 'static {
+    pub trait Sealed: Copy + Default + 'static {
         fn kind(endian: Endian) -> Kind;
         fn read(bytes: &[u8], endian: Endian) -> Option<Self>;
         fn cast(bytes: &[u8]) -> Option<&[Self]>;
@@ -74,9 +74,9 @@ impl<'a, T: Number> Numbers<'a, T> {
     }
 
     /// The numbers in order.
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = T> + use<'a, T> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Clone + use<'a, T> {
         let endian: Endian = self.endian;
-        self.bytes.chunks_exact(size_of::<T>()).filter_map(move |bytes| T::read(bytes, endian))
+        self.bytes.chunks_exact(size_of::<T>()).map(move |bytes| T::read(bytes, endian).unwrap_or_default())
     }
 
     /// The stored bytes.

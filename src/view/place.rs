@@ -220,7 +220,7 @@ impl<'a> Place<'a> {
                     let layout: &'a Layout = self.schema.layout(position);
                     let fields: Fields<'a> = match self.enter_document(layout, inline)? {
                         Ok(fields) => fields,
-                        Err(target) => return Ok(View::Reference(target)),
+                        Err(target) => return Ok(View::Link(target)),
                     };
                     if layout.role != Role::Union {
                         return view_fields(fields, layout.role);

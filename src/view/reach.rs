@@ -33,7 +33,7 @@ pub(crate) fn reach<'a>(
     }
     for element in list.iter() {
         let element: View<'a> = element?;
-        if matches!(element, View::Object(_) | View::Reference(_)) && reach(&element, steps, visit)? {
+        if matches!(element, View::Object(_) | View::Link(_)) && reach(&element, steps, visit)? {
             return Ok(true);
         }
     }
@@ -71,7 +71,7 @@ fn reach_numbered<'a>(
 fn member<'a>(view: &View<'a>, name: &str) -> Result<Option<View<'a>>> {
     match view {
         View::Object(object) => object.get(name),
-        View::Reference(target) if name == LINK_MEMBER => Ok(Some(View::Text(target))),
+        View::Link(target) if name == LINK_MEMBER => Ok(Some(View::Text(target))),
         _ => Ok(None),
     }
 }

@@ -5,7 +5,7 @@ use crate::format::Form;
 use crate::format::encode::{self, Fit};
 use crate::schema::{Schema, infer, register};
 use crate::value::tape::Tape;
-use crate::value::{Object, Value};
+use crate::value::{Link, Object, Value};
 
 fn random_value(rng: &mut fastrand::Rng, depth: u32) -> Value {
     match rng.u8(..if depth == 0 { 9 } else { 15 }) {
@@ -16,7 +16,7 @@ fn random_value(rng: &mut fastrand::Rng, depth: u32) -> Value {
         5 => (rng.f64() * 100.0).floor().into(),
         6 => "é".repeat(rng.usize(..200)).into(),
         7 => Value::Bytes(vec![7; rng.usize(..3)]),
-        8 => Value::Reference("#/1".into()),
+        8 => Link::uri("#/1").into(),
         9..=11 => (0..rng.u8(..4)).map(|_| random_value(rng, depth - 1)).collect(),
         _ => {
             let names = ["a", "b", "c", "d", "", "1", "$ref"];

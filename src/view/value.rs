@@ -28,7 +28,7 @@ pub enum View<'a> {
     /// Named values in order.
     Object(ObjectView<'a>),
     /// A link's target.
-    Reference(&'a str),
+    Link(&'a str),
 }
 
 impl<'a> View<'a> {
@@ -70,7 +70,7 @@ impl<'a> View<'a> {
             Self::Float(float) => tape.float(float),
             Self::Text(text) => tape.text(text),
             Self::Bytes(bytes) => tape.bytes(bytes),
-            Self::Reference(target) => tape.reference(target),
+            Self::Link(target) => tape.link(target),
             Self::List(list) => {
                 let open: Open = tape.begin_list()?;
                 list.iter().try_for_each(|element| element?.copy_to(tape))?;
@@ -101,7 +101,7 @@ impl<'a> View<'a> {
             Self::Bytes(_) => "bytes",
             Self::List(_) => "a list",
             Self::Object(_) => "an object",
-            Self::Reference(_) => "a link",
+            Self::Link(_) => "a link",
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::support::Folder;
 fn set_keeps_text_and_otherwise_reads_json() {
     let folder = Folder::new();
     folder.ok(r#"inlaydb put db c '{"zip":"007","n":1,"m":2,"t":"x","a.b":0,"list":[1,2],"old":1}'"#);
-    folder.ok(r#"inlaydb set db c 1 zip=123 n=2.0 m=a=b t:=5 /a.b=null list.2=true new.deep='{"k":[]}' e= --unset old"#);
+    folder.ok(r#"inlaydb set db c 1 zip=123 n=2.0 m=a=b t:=5 /a.b=null list.2=true new.deep='{"k":[]}' e= --remove old"#);
     assert_eq!(
         folder.ok("inlaydb get db c 1"),
         r#"{"zip":"123","n":2.0,"m":"a=b","t":5,"a.b":null,"list":[1,2,true],"new":{"deep":{"k":[]}},"e":""}"#
@@ -46,7 +46,7 @@ fn a_link_stays_a_link() {
         (r##"all=[{"$ref":"#/2"},{"$ref":"#/3"}]"##, "all.1", "#/3"),
     ] {
         folder.ok(&format!("inlaydb set db c 1 '{assignment}'"));
-        assert_eq!(stored(path), Value::Reference(target.into()));
+        assert_eq!(stored(path), inlaydb::Link::uri(target).into());
     }
     folder.says(1, "inlaydb set db c 1 next=7", "holds a link");
     folder.ok(r##"inlaydb set db c 1 next=null 'data={"$ref":"#/2"}'"##);

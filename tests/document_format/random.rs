@@ -156,7 +156,7 @@ impl<'a> Maker<'_, 'a> {
         }
         let doc = &schema.types()[position as usize];
         if doc.role == Role::Link || !inline && doc.role != Role::Union && self.chance(10) {
-            return self.write(|writer| writer.reference("#/é")).map(|()| Value::Reference("#/é".into()));
+            return self.write(|writer| writer.reference("#/é")).map(|()| inlaydb::Link::uri("#/é").into());
         }
         let plain: Value = match position {
             UNION => [Value::Null, true.into(), "text".into()][self.rng.usize(..3)].clone(),

@@ -8,7 +8,8 @@ mod xmi;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use inlaydb::interchange::emf::{self, EcoreFile};
+use inlaydb::interchange::emf::EcoreFile;
+use inlaydb::interchange::{Export, Format, Import};
 use inlaydb::{Options, Store, Value};
 
 fn here(path: &str) -> PathBuf {
@@ -42,8 +43,11 @@ fn assert_exact(cases: &[Case], follow_links: bool) {
     let store = options.open(&path).unwrap();
     let mut tx = store.write().unwrap();
     for (number, case) in cases.iter().enumerate() {
-        let (bytes, ecores) = (std::fs::read(&case.binary).unwrap(), [EcoreFile::open(&case.ecore).unwrap()]);
-        emf::import(&mut tx.collection(&format!("c{number}")).unwrap(), &bytes, &ecores).unwrap();
+        let (bytes, ecore) = (std::fs::read(&case.binary).unwrap(), EcoreFile::open(&case.ecore).unwrap());
+        Import::new()
+            .ecore(ecore)
+            .read(&bytes[..], &mut tx.collection(&format!("c{number}")).unwrap())
+            .unwrap();
     }
     tx.commit().unwrap();
     store.close().unwrap();
@@ -56,7 +60,7 @@ fn assert_exact(cases: &[Case], follow_links: bool) {
             println!("{}", case.binary.display());
             let collection = snapshot.collection(&format!("c{number}")).unwrap();
             let mut bytes = Vec::new();
-            emf::export(&collection, &mut bytes).unwrap();
+            Export::new().format(Format::Emf).write(&collection, &mut bytes).unwrap();
             assert!(bytes == std::fs::read(&case.binary).unwrap(), "the export differs");
             if is_compacted {
                 let records: Vec<Value> =

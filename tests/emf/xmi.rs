@@ -43,7 +43,7 @@ struct Comparison<'a> {
 }
 
 fn target(value: &Value) -> Option<usize> {
-    if let Value::Reference(link) = value { link[2..].parse().ok() } else { None }
+    if let Value::Link(link) = value { link.id().map(|id| id as usize) } else { None }
 }
 
 fn require(holds: bool, what: impl FnOnce() -> String) -> Result<(), String> {

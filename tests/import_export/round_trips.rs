@@ -29,8 +29,7 @@ fn json_and_dbn_give_back_what_went_in() {
 
 #[test]
 fn dbn_keeps_what_json_cannot() {
-    let record =
-        Object::new().with("link", Value::Reference("#/1".into())).with("raw", Value::Bytes(vec![1]));
+    let record = Object::new().with("link", inlaydb::Link::record(1)).with("raw", Value::Bytes(vec![1]));
     let source = Scratch::new();
     source.change(|records| records.insert(&record.clone().with("far", f64::INFINITY))).unwrap();
     let file = source.bytes(Export::new().format(Format::Dbn));

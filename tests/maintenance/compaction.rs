@@ -147,7 +147,7 @@ impl Layer for Faulty {
 fn a_new_file_that_does_not_read_back_replaces_nothing() {
     let sample = Sample::new(&Options::new(), 50);
     let before = sample.bytes();
-    let error = Compaction::new().add_layer(Faulty).run(&sample.path, &sample.options).unwrap_err();
+    let error = Compaction::new().add_inner_layer(Faulty).run(&sample.path, &sample.options).unwrap_err();
     assert!(error.to_string().contains("does not read back"), "{error}");
     assert!(sample.bytes() == before && sample.names() == ["test.inlay"]);
 }

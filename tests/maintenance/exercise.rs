@@ -103,7 +103,7 @@ fn edit(store: &Store) -> Result<()> {
 fn read_everything(store: &Store) -> Result<()> {
     let snapshot = store.read()?;
     maintain::walk(&snapshot, |item| {
-        assert!(!item.form().is_empty() && !item.content().is_empty());
+        assert!(!item.form_name().is_empty() && !item.content().is_empty());
         Ok(())
     })?;
     let filter: Filter = r#"{"l":{"$gt":1}}"#.parse()?;

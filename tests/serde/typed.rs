@@ -30,6 +30,14 @@ fn a_handle_reads_every_type_of_its_collection_and_names_a_wrong_one() {
             assert_eq!((record.get(&number).unwrap(), record.get(&name).unwrap()), expected);
         }
 
+        let narrow = collection.read().unwrap().field::<f32>("n").unwrap();
+        assert_eq!(collection.get(2).unwrap().unwrap().get(&narrow).unwrap(), 2.5);
+        let id = collection.insert(&json!({"n": 1e300})).unwrap();
+        assert_eq!(
+            collection.get(id).unwrap().unwrap().get(&narrow).unwrap_err().to_string(),
+            "field \"n\": it holds the float 1e300, which cannot be read as f32"
+        );
+
         let id = collection.insert(&json!({"n": "many"})).unwrap();
         let odd = collection.get(id).unwrap().unwrap();
         assert_eq!(

@@ -49,7 +49,7 @@ fn the_decoder_walks_from_the_first_byte_to_the_last() {
         found.extend(document.view().and_then(|view| view.to_value()).ok());
         rest = &rest[document.encoded_len().unwrap()..];
     }
-    assert_eq!(found.pop(), Some(Value::Reference(String::new())));
+    assert_eq!(found.pop(), Some(inlaydb::Link::uri("").into()));
     found.retain(|value| value.get("tags.1") == Some(&"b".into()));
     [&mut found, &mut expected].into_iter().for_each(|values| values.sort_by_key(Value::to_string));
     assert_eq!(found, expected);

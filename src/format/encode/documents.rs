@@ -18,7 +18,7 @@ impl<'a> Encoder<'a> {
                 this.ordered_record(layout, inline, members.clone())
             }
             (Role::Record, Token::Object(members)) => this.declared_record(layout, inline, members.clone()),
-            (_, Token::Reference(target)) if may_link => this.link(target),
+            (_, Token::Link(target)) if may_link => this.link(target),
             (Role::Link, Token::Object(members))
                 if may_link
                     && is_declared
@@ -133,7 +133,7 @@ impl<'a> Encoder<'a> {
                 (Role::Record | Role::Map, Token::Object(_))
                 | (Role::BigInt, Token::Int(_) | Token::BigInt(_)) => true,
                 (Role::Union, _) => true,
-                (role, Token::Reference(_)) => !inline && (role == Role::Link || self.fit == Fit::Declared),
+                (role, Token::Link(_)) => !inline && (role == Role::Link || self.fit == Fit::Declared),
                 _ => false,
             },
             (_, Token::Int(int)) => {

@@ -22,6 +22,7 @@ use crate::value::tape::{Item, Tape, Token};
 
 /// The two forms that hold a document's fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Form {
     /// Fields one after another: the smallest form.
     Streamed,

@@ -62,6 +62,8 @@ pub enum Event<'a> {
 /// assert_eq!(sum, 16);
 /// # Ok::<(), inlaydb::Error>(())
 /// ```
+///
+/// It takes streams that are not `Send`, such as a locked standard stream, and so is not `Send` itself.
 pub struct StreamReader<'a> {
     schema: Schema,
     decoder: Decoder<'a>,

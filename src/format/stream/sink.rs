@@ -13,6 +13,7 @@ use crate::{limits, varuint};
 
 /// How a document is passed through layers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Wrapping {
     /// All at once. This adds the fewest bytes, but the document is held in memory.
     Whole,

@@ -38,6 +38,8 @@ use crate::value::tape::Tape;
 /// writer.finish()?;
 /// # Ok::<(), inlaydb::Error>(())
 /// ```
+///
+/// It takes streams that are not `Send`, such as a locked standard stream, and so is not `Send` itself.
 #[must_use = "what is written is complete only after `finish`"]
 pub struct StreamWriter<'a> {
     producer: Producer<'a>,

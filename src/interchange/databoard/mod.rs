@@ -18,9 +18,8 @@ use std::io::Write;
 
 use super::cursor::Cursor;
 use super::graph::{self, Sink, Source};
-use super::{Format, Import, tree};
+use super::tree;
 use crate::error::Result;
-use crate::store::{Collection, CollectionMut};
 use datatype::{Scope, Seen};
 use note::Note;
 use types::Types;
@@ -36,18 +35,6 @@ const PRESENT: &str = "present";
 const SPELLING: &str = "spelling";
 /// The hint that a map's entries stay in the order that they are in.
 const UNSORTED: &str = "unsorted";
-
-/// Adds the values of a `.dbb` or a container to `collection`, and keeps their types beside them.
-///
-/// Unless the file is the export of plain data, the collection takes no other after it.
-pub fn import(collection: &mut CollectionMut<'_>, input: &[u8]) -> Result<()> {
-    Import::new().format(Format::Databoard).read(input, collection).map(drop)
-}
-
-/// Writes an imported file with whatever edits it has had since, or any other collection as plain data.
-pub fn export(collection: &Collection<'_>, mut out: impl Write) -> Result<()> {
-    write(collection, &mut out)
-}
 
 pub(crate) fn read(input: &[u8], sink: &mut dyn Sink) -> Result<()> {
     graph::refuse_second_import(sink, NOTE, "Databoard")?;

@@ -3,7 +3,8 @@
 use super::types::{Kind, Type, TypeId, Types};
 use super::{INNER, PRESENT, SPELLING, wire};
 use crate::error::{Error, Result};
-use crate::interchange::graph::{self, CLASS, cannot_hold, to_f32, to_f64, to_int};
+use crate::interchange::convert::{cannot_hold, to_f32, to_f64, to_int};
+use crate::interchange::graph::{self, CLASS};
 use crate::interchange::lenient;
 use crate::interchange::tree::{self, Hint, Step};
 use crate::value::{Object, Value};
@@ -35,7 +36,7 @@ impl Part {
     /// Whether this is a link that stands for the whole part. An Optional, and a Variant that says its type,
     /// hand a link on to what they hold.
     pub(super) fn is_link(&self, types: &Types) -> bool {
-        matches!(self.value, Value::Reference(_))
+        matches!(self.value, Value::Link(_))
             && match types[self.type_id].kind {
                 Kind::Optional => false,
                 Kind::Variant => self.hint.exact_type().is_none(),

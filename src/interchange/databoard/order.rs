@@ -56,9 +56,9 @@ fn put_rank(types: &Types, part: Part, depth: usize, out: &mut Vec<u8>) -> Resul
     if matches!(own.kind, Kind::Record | Kind::Array | Kind::Map | Kind::Union | Kind::Variant) {
         out.push(part.is_link(types).into());
     }
-    if let (Value::Reference(target), true) = (&part.value, part.is_link(types)) {
-        put_number(target.len(), out);
-        out.extend(target.bytes());
+    if let (Value::Link(target), true) = (&part.value, part.is_link(types)) {
+        put_number(target.as_str().len(), out);
+        out.extend(target.as_str().bytes());
         return Ok(());
     }
     let inner = |part: Part, out: &mut Vec<u8>| put_rank(types, part, depth + 1, out);

@@ -204,7 +204,7 @@ impl Types {
             Value::Text(_) => STRING,
             Value::Bytes(_) => BYTES,
             Value::List(_) => LIST_OF_VARIANTS,
-            Value::Object(_) | Value::Reference(_) => MAP_OF_VARIANTS,
+            Value::Object(_) | Value::Link(_) => MAP_OF_VARIANTS,
         }
     }
 
@@ -225,7 +225,7 @@ impl Types {
                 Value::Bytes(_) => kind == Array,
                 Value::List(_) => matches!(kind, Array | Map),
                 Value::Object(_) => matches!(kind, Record | Map | Union),
-                Value::Reference(_) => true,
+                Value::Link(_) => true,
             }
     }
 

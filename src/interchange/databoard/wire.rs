@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::types::Kind;
 use crate::error::{Error, Result};
+use crate::interchange::convert::readable_f32;
 use crate::interchange::cursor::Cursor;
-use crate::interchange::graph::readable_f32;
 use crate::interchange::{java, tree};
 use crate::value::Value;
 

@@ -10,7 +10,7 @@ use super::{UNSORTED, order, wire};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{self, Source, WIRE};
 use crate::interchange::tree::{self, Hint, Step, Walk};
-use crate::value::Value;
+use crate::value::{Link, Value};
 
 enum Task {
     Part(Part),
@@ -91,9 +91,9 @@ impl Writer<'_> {
         self.part(Part::new(type_id, value, hint), Some(id))
     }
 
-    fn link(&mut self, type_id: TypeId, target: String) -> Result<()> {
+    fn link(&mut self, type_id: TypeId, target: Link) -> Result<()> {
         // Asked first, so that the many links to one large record do not each load it.
-        if let Some(id) = graph::linked_id(self.source, &target)
+        if let Some(id) = graph::linked_id(self.source, target.as_str())
             && self.written.refer_back(type_id, Some(id), &mut self.bytes)?
         {
             return Ok(());
@@ -110,7 +110,7 @@ impl Writer<'_> {
         part.read_typed_link(types);
         let is_unsorted: bool = part.hint.get(UNSORTED).is_some();
         let opened: Opened = match (part.is_link(types), part) {
-            (true, Part { value: Value::Reference(target), .. }) => return self.link(type_id, target),
+            (true, Part { value: Value::Link(target), .. }) => return self.link(type_id, target),
             (_, part) => open::open(types, part)?,
         };
         match opened {

@@ -6,8 +6,8 @@ use super::definition::{Definition, Item, StreamClass};
 use super::leaf_read::{self, Decoded};
 use super::{leaf_write, wire};
 use crate::error::{Error, ErrorKind, Result};
+use crate::interchange::convert::{cannot_hold, to_f32, to_f64, to_int};
 use crate::interchange::cursor::Cursor;
-use crate::interchange::graph::{cannot_hold, to_f32, to_f64, to_int};
 use crate::interchange::tree::{self, Hint};
 use crate::value::Value;
 

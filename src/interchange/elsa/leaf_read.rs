@@ -4,8 +4,8 @@ use super::builtin::Leaf;
 use super::{decimal, wire};
 use crate::error::Result;
 use crate::interchange::budget::Budget;
+use crate::interchange::convert::readable_f32;
 use crate::interchange::cursor::Cursor;
-use crate::interchange::graph::readable_f32;
 use crate::value::Value;
 
 /// A readable value.

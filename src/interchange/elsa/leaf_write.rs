@@ -3,7 +3,7 @@
 use super::builtin::Leaf;
 use super::{UNITS, decimal, wire};
 use crate::error::{Error, Result};
-use crate::interchange::graph::{cannot_hold, to_f32, to_f64, to_int};
+use crate::interchange::convert::{cannot_hold, to_f32, to_f64, to_int};
 use crate::interchange::lenient;
 use crate::interchange::tree::Hint;
 use crate::value::Value;

@@ -1,4 +1,5 @@
-//! Elsa, the Java object serialization of MapDB. `docs/elsa.md` gives the mapping and the limits.
+//! Elsa, the Java object serialization of MapDB, which [`Import`](super::Import) reads and
+//! [`Export`](super::Export) writes. `docs/elsa.md` gives the mapping and the limits.
 
 mod build;
 mod builtin;
@@ -17,15 +18,12 @@ mod tests;
 mod wire;
 mod write;
 
-use std::io::Write;
-
 pub use options::{Options, Version};
 pub(crate) use write::write;
 
 use super::graph::{self, Sink};
-use super::{Format, Import, tree};
+use super::tree;
 use crate::error::Result;
-use crate::store::{Collection, CollectionMut};
 use options::Registry;
 use scan::Outline;
 
@@ -45,25 +43,13 @@ const COMPARATOR_WIRE: &str = "comparator_wire";
 const INDEX: &str = "index";
 const NAME: &str = "name";
 
-/// Adds the objects of a stream to `collection`. [`Import::elsa`] takes a version or a configuration.
-///
-/// Unless the stream holds only plain data, the collection takes no other after it.
-pub fn import(collection: &mut CollectionMut<'_>, input: &[u8]) -> Result<()> {
-    Import::new().format(Format::Elsa).read(input, collection).map(drop)
-}
-
-/// Writes an imported stream with whatever edits it has had since, or any other collection as plain data.
-pub fn export(collection: &Collection<'_>, mut out: impl Write) -> Result<()> {
-    write(collection, &mut out)
-}
-
 pub(crate) fn read_with(input: &[u8], sink: &mut dyn Sink, options: &Options) -> Result<()> {
     graph::refuse_second_import(sink, NOTE, "Elsa")?;
     let registry: Registry = options.registry()?;
     let scan = |version: Version| scan::scan(input, version, &registry);
     let outline: Outline<'_> = match options.version {
         Some(version) => scan(version).map_err(|(_, error)| error)?,
-        None => tree::either_reading([Version::M5, Version::Head], scan)?,
+        None => tree::either_reading([Version::M5, Version::AfterM7], scan)?,
     };
     build::build(outline, registry.singletons.clone(), sink)
 }

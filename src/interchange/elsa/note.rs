@@ -35,7 +35,7 @@ impl Note {
     pub(super) fn to_value(&self) -> Value {
         let note: Object = self.layout.as_ref().map(Layout::to_note).unwrap_or_default();
         note.with("list", self.list.as_deref())
-            .with("version", if self.version == Version::M5 { "m5" } else { "head" })
+            .with("version", if self.version == Version::M5 { "m5" } else { "after-m7" })
             .with("shares_scalars", self.shares_scalars)
             .with("classes", self.classes.iter().map(Definition::to_note).collect::<Value>())
             .with("singletons", self.singletons.clone())

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::definition::{Definition, Item};
 use crate::error::{Error, Result};
-use crate::interchange::graph;
+use crate::interchange::convert;
 use crate::interchange::lenient;
 use crate::value::{Object, Value};
 
@@ -16,18 +16,18 @@ pub enum Version {
     /// 3.0.0-M5, which MapDB 3 ships, and also M6 and M7: each field's id comes before its value.
     M5,
     /// The source after M7: all the ids come before all the values.
-    Head,
+    AfterM7,
 }
 
 impl FromStr for Version {
     type Err = Error;
 
-    /// Reads `m5`, `m6`, `m7` or `head`, in either case.
+    /// Reads `m5`, `m6`, `m7` or `after-m7`, in either case.
     fn from_str(name: &str) -> Result<Self> {
         match name.to_ascii_lowercase().as_str() {
             "m5" | "m6" | "m7" => Ok(Self::M5),
-            "head" => Ok(Self::Head),
-            _ => Err(Error::invalid(format!("{name:?} is not an Elsa version: use m5, m6, m7 or head"))),
+            "after-m7" => Ok(Self::AfterM7),
+            _ => Err(Error::invalid(format!("{name:?} is not an Elsa version: use m5, m6, m7 or after-m7"))),
         }
     }
 }
@@ -57,7 +57,7 @@ impl Options {
     pub fn config(mut self, config: Value) -> Result<Self> {
         self.config = match config {
             Value::Object(config) => config,
-            other => return Err(graph::cannot_hold("an Elsa configuration", &other)),
+            other => return Err(convert::cannot_hold("an Elsa configuration", &other)),
         };
         self.registry()?;
         Ok(self)

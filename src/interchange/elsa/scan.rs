@@ -292,7 +292,7 @@ impl<'a> Scanner<'a> {
         match class.body() {
             Body::Fields => {
                 self.expect_number(class.fields.len(), "the field count")?;
-                if self.outline.version == Version::Head {
+                if self.outline.version == Version::AfterM7 {
                     class.fields.iter().try_for_each(|field| self.expect_number(field.id, "the field id"))?;
                 }
                 self.tasks.push(Task::Fields(class, 0));

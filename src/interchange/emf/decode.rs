@@ -126,7 +126,7 @@ impl Decoder<'_> {
             Kind::Reference(_) => self.object()?,
             Kind::Attribute(data_type) => match data_type.encoding(feature.is_many, self.input.style) {
                 Encoding::Fixed(width) => {
-                    let bits: u64 = self.input.fixed(width)?;
+                    let bits: u64 = self.input.cursor.unsigned(width)?;
                     let checked: Result<()> = data_type.check_bits(bits);
                     checked.map_err(|error: Error| self.placed(error.in_field(&feature.name)))?;
                     Datum::Bits(bits)

@@ -9,6 +9,7 @@ use super::opposites::Links;
 use super::resource::{Datum, Field, File, Item, Node, Resource, Uri};
 use super::wire::{Style, units};
 use crate::error::{Error, Result};
+use crate::interchange::convert;
 use crate::interchange::graph::{self, CLASS, Source, WIRE};
 use crate::interchange::lenient;
 use crate::interchange::note::Members;
@@ -49,7 +50,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn node(&mut self, id: u64, record: &Value) -> Result<Node> {
         let members: &Object =
-            record.as_object().ok_or_else(|| graph::cannot_hold("an EMF object", record))?;
+            record.as_object().ok_or_else(|| convert::cannot_hold("an EMF object", record))?;
         let label: Result<&str> = record
             .member(CLASS)
             .as_str()
@@ -58,10 +59,10 @@ impl Builder<'_> {
             label.and_then(|label| self.model.class(label)).map_err(|it| it.in_field(CLASS))?;
         let proxy: Option<Uri> = match record.member(PROXY) {
             Value::Null => None,
-            Value::Text(text) | Value::Reference(text) => {
-                Some(Uri { text: text.clone(), copy: record.member(WIRE).number("uri") })
+            uri @ (Value::Text(_) | Value::Link(_)) => {
+                Some(Uri { text: lenient::target(uri)?.to_owned(), copy: record.member(WIRE).number("uri") })
             }
-            other => return Err(graph::cannot_hold("a proxy's URI", other).in_field(PROXY)),
+            other => return Err(convert::cannot_hold("a proxy's URI", other).in_field(PROXY)),
         };
         let mut node: Node = Node { id, class, proxy, fields: Vec::with_capacity(members.len()) };
         let mut seen: HashSet<FeatureId> = HashSet::new();

@@ -8,7 +8,7 @@ use super::resource::Datum;
 use super::wire::{Style, units};
 use crate::error::{Error, Result};
 use crate::interchange::note::Members;
-use crate::interchange::{graph, lenient};
+use crate::interchange::{convert, lenient};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -121,7 +121,7 @@ impl DataType {
             Form::Boolean => Value::Bool(bits != 0),
             Form::Char => character(bits as u16),
             Form::Integer(width) => Value::from((bits as i64) << (64 - 8 * width) >> (64 - 8 * width)),
-            Form::Float => Value::Float(graph::readable_f32(f32::from_bits(bits as u32))),
+            Form::Float => Value::Float(convert::readable_f32(f32::from_bits(bits as u32))),
             Form::Double => Value::Float(f64::from_bits(bits)),
             Form::Enum(literals) => literals.by_value.get(&(bits as i32)).cloned().into(),
             _ => Date::utc(bits as i64).format().map_or(Value::from(bits as i64), Value::Text),
@@ -133,7 +133,7 @@ impl DataType {
             Form::Boolean => text.parse().ok().map(Value::Bool),
             Form::Char => text.parse().ok().map(character),
             Form::Integer(_) | Form::BigInteger => Value::parse_int(text).ok(),
-            Form::Float => text.parse().ok().map(graph::readable_f32).map(Value::Float),
+            Form::Float => text.parse().ok().map(convert::readable_f32).map(Value::Float),
             Form::Double => text.parse().ok().map(Value::Float),
             Form::Decimal => Value::parse_int(text).ok().or_else(|| {
                 let float: f64 = text.parse().ok()?;
@@ -156,24 +156,24 @@ impl DataType {
 
     fn bits(&self, value: &Value) -> Result<u64> {
         Ok(match &self.form {
-            Form::Boolean => value.as_bool().ok_or_else(|| graph::cannot_hold("a boolean", value))?.into(),
+            Form::Boolean => value.as_bool().ok_or_else(|| convert::cannot_hold("a boolean", value))?.into(),
             Form::Char => match value {
                 Value::Text(text) => match *units(text) {
                     [unit] => unit.into(),
                     _ => return Err(Error::mismatch(format!("a char cannot hold {text:.40?}"))),
                 },
-                _ => graph::to_int::<u16>(value, "a char")?.into(),
+                _ => convert::to_int::<u16>(value, "a char")?.into(),
             },
-            Form::Integer(1) => graph::to_int::<i8>(value, "a byte")? as u64,
-            Form::Integer(2) => graph::to_int::<i16>(value, "a short")? as u64,
-            Form::Integer(4) => graph::to_int::<i32>(value, "an int")? as u64,
-            Form::Integer(_) => graph::to_int::<i64>(value, "a long")? as u64,
+            Form::Integer(1) => convert::to_int::<i8>(value, "a byte")? as u64,
+            Form::Integer(2) => convert::to_int::<i16>(value, "a short")? as u64,
+            Form::Integer(4) => convert::to_int::<i32>(value, "an int")? as u64,
+            Form::Integer(_) => convert::to_int::<i64>(value, "a long")? as u64,
             // Java writes every NaN alike.
-            Form::Float => match graph::to_f32(lenient::number(value))? {
+            Form::Float => match convert::to_f32(lenient::number(value))? {
                 float if float.is_nan() => 0x7FC0_0000,
                 float => float.to_bits().into(),
             },
-            Form::Double => match graph::to_f64(lenient::number(value))? {
+            Form::Double => match convert::to_f64(lenient::number(value))? {
                 float if float.is_nan() => 0x7FF8 << 48,
                 float => float.to_bits(),
             },
@@ -201,8 +201,8 @@ impl DataType {
                 .format()
                 .ok_or_else(|| Error::mismatch("EMF's text for a date has no years BC"))?,
             (Form::Enum(literals), _) => literals.find(value)?.0.into(),
-            (Form::BigInteger, _) => return Err(graph::cannot_hold("a BigInteger", value)),
-            (Form::Text, _) => return Err(graph::cannot_hold("a string", value)),
+            (Form::BigInteger, _) => return Err(convert::cannot_hold("a BigInteger", value)),
+            (Form::Text, _) => return Err(convert::cannot_hold("a string", value)),
         })
     }
 
@@ -251,7 +251,7 @@ fn character(unit: u16) -> Value {
 }
 
 fn date(value: &Value) -> Result<Date> {
-    let Value::Text(text) = value else { return graph::to_int(value, "a date").map(Date::utc) };
+    let Value::Text(text) = value else { return convert::to_int(value, "a date").map(Date::utc) };
     Date::parse(text)
         .ok_or_else(|| Error::mismatch(format!("{text:.40?} is not a date like 2021-03-04T05:06:07Z")))
 }

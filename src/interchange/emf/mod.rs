@@ -1,8 +1,8 @@
 //! EMF binary resources, versions 1.0 and 1.1, as `BinaryResourceImpl` writes them.
 //!
 //! Each object is one record with its class name in `_class`, and each reference is a link. A file cannot be
-//! read without its metamodel, which an import takes as [`EcoreFile`]s and keeps with the collection.
-//! `docs/emf.md` gives the whole mapping.
+//! read without its metamodel, which [`Import::ecore`](super::Import::ecore) takes as [`EcoreFile`]s and keeps
+//! with the collection. `docs/emf.md` gives the whole mapping.
 
 mod builtin;
 mod date;
@@ -29,28 +29,13 @@ use tree::Tree;
 
 use super::graph::{self, Sink, Source};
 use super::note::Members;
-use super::{Export, Format, Import};
 use crate::error::{Error, ErrorKind, Result};
-use crate::store::{Collection, CollectionMut};
 use crate::value::{Object, Value};
 
 const NOTE: &str = "emf";
 
 /// The member that holds a proxy's URI.
 const PROXY: &str = "_proxy";
-
-/// Adds the objects of a resource to `collection`, and keeps the metamodel that `ecores` give beside them.
-///
-/// Ecore's own packages need no file. A collection takes only one resource.
-pub fn import(collection: &mut CollectionMut<'_>, input: &[u8], ecores: &[EcoreFile]) -> Result<()> {
-    let import: Import = ecores.iter().cloned().fold(Import::new().format(Format::Emf), Import::ecore);
-    import.read(input, collection).map(drop)
-}
-
-/// Writes a collection that [`import`] filled as a resource, with whatever edits it has had since.
-pub fn export(collection: &Collection<'_>, out: impl Write) -> Result<()> {
-    Export::new().format(Format::Emf).write(collection, out)
-}
 
 /// Whether a file that starts with `head` is an EMF binary resource.
 pub(crate) fn looks_like(head: &[u8]) -> bool {

@@ -103,10 +103,6 @@ impl<'a> Input<'a> {
         Ok(id == length)
     }
 
-    pub(super) fn fixed(&mut self, width: usize) -> Result<u64> {
-        Ok(self.cursor.take(width)?.iter().fold(0, |sum, byte| sum << 8 | u64::from(*byte)))
-    }
-
     /// Counts text that is about to be copied once more.
     pub(super) fn repeat(&mut self, length: usize) -> Result<()> {
         self.budget.spend(0, length, &self.cursor)

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::interchange::cursor::Cursor;
 use crate::interchange::lenient;
 use crate::limits;
-use crate::value::{Object, Value};
+use crate::value::{Link, Object, Value};
 
 const NULL: u8 = 0;
 const FALSE: u8 = 1;
@@ -44,7 +44,7 @@ pub(super) fn read(cursor: &mut Cursor<'_>, links: &Incoming, depth: usize) -> R
             (0..count).map(member).collect::<Result<Object>>()?.into()
         }
         RECORD => links.record(cursor)?,
-        URI => Value::Reference(text(cursor)?),
+        URI => Link::uri(text(cursor)?).into(),
         tag => return Err(cursor.error(format_args!("{tag} is no tag of an {}", assumed::EXTENSION))),
     })
 }
@@ -69,8 +69,8 @@ pub(super) fn write(value: &Value, links: &Outgoing<'_>, out: &mut Vec<u8>) -> R
         Value::Float(float) => out.extend([F64].into_iter().chain(float.to_be_bytes())),
         Value::Text(text) => string(TEXT, text.as_bytes())?,
         Value::Bytes(bytes) => string(BYTES, bytes)?,
-        Value::Reference(target) if links.inside(value).is_none() => string(URI, target.as_bytes())?,
-        Value::Reference(_) => out.extend([RECORD].into_iter().chain(links.record(value)?.to_be_bytes())),
+        Value::Link(target) if links.inside(value).is_none() => string(URI, target.as_str().as_bytes())?,
+        Value::Link(_) => out.extend([RECORD].into_iter().chain(links.record(value)?.to_be_bytes())),
         Value::List(items) => {
             out.push(LIST);
             assumed::put_count(out, items.len())?;

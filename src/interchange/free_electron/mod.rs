@@ -16,30 +16,14 @@ mod tests;
 mod values;
 mod write;
 
-use std::io::Write;
-
 pub(crate) use read::read;
 pub(crate) use write::write;
-
-use super::{Export, Format, Import};
-use crate::error::Result;
-use crate::store::{Collection, CollectionMut};
 
 const NOTE: &str = "free-electron";
 
 /// The `_class` of a group's record, and the member that lists the group's records.
 const GROUP_CLASS: &str = "RecordGroup";
 const GROUP_RECORDS: &str = "records";
-
-/// Adds the records and groups of a stream to `collection`.
-pub fn import(collection: &mut CollectionMut<'_>, input: &[u8]) -> Result<()> {
-    Import::new().format(Format::FreeElectron).read(input, collection).map(drop)
-}
-
-/// Writes any collection as a stream. One that [`import`] filled keeps its types and the order of its blocks.
-pub fn export(collection: &Collection<'_>, out: impl Write) -> Result<()> {
-    Export::new().format(Format::FreeElectron).write(collection, out)
-}
 
 /// Whether a file that starts with `head` seems to be a stream. There is no signature, so this looks past any
 /// info and reset blocks for a first definition with printable names, or for a stream with nothing in it.

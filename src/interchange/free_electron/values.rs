@@ -6,6 +6,7 @@ use super::assumed::{self, Codec, EXPLICIT, IMPLICIT, NULL};
 use super::definitions::Column;
 use super::extension;
 use crate::error::{Error, ErrorKind, Result};
+use crate::interchange::convert;
 use crate::interchange::cursor::Cursor;
 use crate::interchange::graph::{self, Source};
 use crate::interchange::lenient;
@@ -94,7 +95,7 @@ pub(super) fn read(cursor: &mut Cursor<'_>, column: &Column, links: &Incoming) -
 
 fn read_float(cursor: &mut Cursor<'_>, width: usize) -> Result<Value> {
     Ok(Value::Float(match width {
-        4 => graph::readable_f32(f32::from_be_bytes(cursor.array()?)),
+        4 => convert::readable_f32(f32::from_be_bytes(cursor.array()?)),
         _ => f64::from_be_bytes(cursor.array()?),
     }))
 }
@@ -127,7 +128,7 @@ impl<'a> Outgoing<'a> {
 
     /// The record that `value` links to, if it is a link within the collection.
     pub(super) fn inside(&self, value: &Value) -> Option<u64> {
-        if let Value::Reference(target) = value { graph::linked_id(self.source, target) } else { None }
+        if let Value::Link(target) = value { graph::linked_id(self.source, target.as_str()) } else { None }
     }
 
     pub(super) fn is_group(&self, record: u64) -> bool {
@@ -145,7 +146,8 @@ impl<'a> Outgoing<'a> {
     }
 
     pub(super) fn records(&self, list: &Value) -> Result<Vec<u32>> {
-        let links: &[Value] = list.as_list().ok_or_else(|| graph::cannot_hold("a list of records", list))?;
+        let links: &[Value] =
+            list.as_list().ok_or_else(|| convert::cannot_hold("a list of records", list))?;
         lenient::convert_items(links, |link: &Value| self.record(link))
     }
 
@@ -193,9 +195,9 @@ pub(super) fn write(
         (Codec::String, Value::Bytes(bytes)) => assumed::put_string(out, bytes)?,
         (Codec::Boolean(1), Value::Bool(flag)) => out.push(u8::from(*flag) * (truth as u8).max(1)),
         (Codec::Boolean(_), Value::Bool(flag)) => assumed::put_number(out, u32::from(*flag) * truth.max(1)),
-        (Codec::U8, _) => out.push(graph::to_int(value, "a U8")?),
-        (Codec::I32, _) => out.extend(graph::to_int::<i32>(value, "an I32")?.to_be_bytes()),
-        (Codec::U32, _) => assumed::put_number(out, graph::to_int(value, "a U32")?),
+        (Codec::U8, _) => out.push(convert::to_int(value, "a U8")?),
+        (Codec::I32, _) => out.extend(convert::to_int::<i32>(value, "an I32")?.to_be_bytes()),
+        (Codec::U32, _) => assumed::put_number(out, convert::to_int(value, "a U32")?),
         (Codec::Float(width), _) => write_float(value, width, out)?,
         (Codec::Vector { length, width }, _) => {
             let items: &[Value] = (value.as_list().filter(|items| items.len() == length))
@@ -216,7 +218,7 @@ pub(super) fn write(
             }
         },
         (Codec::String | Codec::Boolean(_) | Codec::Void, _) => {
-            return Err(graph::cannot_hold(&format!("a {}", codec.declaration().0), value));
+            return Err(convert::cannot_hold(&format!("a {}", codec.declaration().0), value));
         }
     }
     Ok(())
@@ -224,8 +226,8 @@ pub(super) fn write(
 
 fn write_float(value: &Value, width: usize, out: &mut Vec<u8>) -> Result<()> {
     match width {
-        4 => out.extend(graph::to_f32(lenient::number(value))?.to_be_bytes()),
-        _ => out.extend(graph::to_f64(lenient::number(value))?.to_be_bytes()),
+        4 => out.extend(convert::to_f32(lenient::number(value))?.to_be_bytes()),
+        _ => out.extend(convert::to_f64(lenient::number(value))?.to_be_bytes()),
     }
     Ok(())
 }

@@ -33,7 +33,7 @@ pub struct Import {
 }
 
 /// What an import did.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Imported {
     /// The number of records that were read.

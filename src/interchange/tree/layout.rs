@@ -6,7 +6,7 @@ use super::{KEY, VALUE, bad_note};
 use crate::error::{Error, Result};
 use crate::interchange::graph::{self, Source};
 use crate::interchange::lenient::dangling;
-use crate::value::{Object, Value};
+use crate::value::{Link, Object, Value};
 
 /// The ids that an import gave out, from `first` up to `end`.
 pub(crate) struct Layout {
@@ -81,7 +81,7 @@ fn reach(source: &dyn Source, mut unvisited: Vec<u64>, reached: &mut HashSet<u64
 
 fn add_links(source: &dyn Source, value: &Value, ids: &mut Vec<u64>) {
     match value {
-        Value::Reference(target) => ids.extend(graph::linked_id(source, target)),
+        Value::Link(target) => ids.extend(graph::linked_id(source, target.as_str())),
         Value::List(items) => items.iter().for_each(|item| add_links(source, item, ids)),
         Value::Object(object) => object.iter().for_each(|(_, member)| add_links(source, member, ids)),
         _ => {}
@@ -90,10 +90,10 @@ fn add_links(source: &dyn Source, value: &Value, ids: &mut Vec<u64>) {
 
 /// Whether `value` links to a record that is gone. Lists and maps leave such an item out.
 pub(crate) fn is_deleted(source: &dyn Source, value: &Value) -> Result<bool> {
-    let Value::Reference(target) = value else {
+    let Value::Link(target) = value else {
         return Ok(false);
     };
-    graph::linked_id(source, target).map_or(Ok(false), |id: u64| Ok(!source.contains(id)?))
+    graph::linked_id(source, target.as_str()).map_or(Ok(false), |id: u64| Ok(!source.contains(id)?))
 }
 
 /// Whether the key or the value of a map's entry [is deleted](is_deleted).
@@ -103,16 +103,16 @@ pub(crate) fn is_entry_deleted(source: &dyn Source, entry: &Value) -> Result<boo
 }
 
 /// The record that a link leads to, through records that are themselves only links.
-pub(crate) fn follow(source: &dyn Source, mut target: String) -> Result<(u64, Value)> {
+pub(crate) fn follow(source: &dyn Source, mut target: Link) -> Result<(u64, Value)> {
     let mut passed: HashSet<u64> = HashSet::new();
     loop {
-        let Some(id) = graph::linked_id(source, &target) else {
+        let Some(id) = graph::linked_id(source, target.as_str()) else {
             return Err(Error::mismatch(format!("the link to {target:.80} leads out of the collection")));
         };
         match source.record(id)? {
             None => return Err(dangling(id)),
-            Some(Value::Reference(next)) if passed.insert(id) => target = next,
-            Some(Value::Reference(_)) => return Err(Error::mismatch("the link leads to a ring of links")),
+            Some(Value::Link(next)) if passed.insert(id) => target = next,
+            Some(Value::Link(_)) => return Err(Error::mismatch("the link leads to a ring of links")),
             Some(record) => return Ok((id, record)),
         }
     }

@@ -17,7 +17,7 @@ pub(crate) use layout::{Layout, follow, is_deleted};
 pub(crate) use walk::{Step, Walk};
 
 use super::cursor::Cursor;
-use super::graph;
+use super::{convert, graph};
 use crate::error::{Error, Result};
 use crate::value::{Object, Value};
 
@@ -89,7 +89,7 @@ pub(crate) fn join_entries(
 pub(crate) fn split_entry(entry: Value, mut hint: Hint) -> Result<[(Value, Hint); 2]> {
     const ENTRY: &str = "a map's entry of \"key\" and \"value\"";
     let Value::Object(entry) = entry else {
-        return Err(graph::cannot_hold(ENTRY, &entry));
+        return Err(convert::cannot_hold(ENTRY, &entry));
     };
     let mut members = take_members(entry, [KEY, VALUE].into_iter(), ENTRY)?.into_iter();
     Ok([KEY, VALUE].map(|name: &str| (members.next().flatten().unwrap_or_default(), hint.member(name))))

@@ -51,9 +51,7 @@ impl Comparison {
         Self {
             ranges,
             takes_lists: operands.iter().any(|value| matches!(value, Value::List(_))),
-            takes_objects: operands
-                .iter()
-                .any(|value| matches!(value, Value::Object(_) | Value::Reference(_))),
+            takes_objects: operands.iter().any(|value| matches!(value, Value::Object(_) | Value::Link(_))),
             is_equality: true,
             shortcut: None,
         }

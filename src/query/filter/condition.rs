@@ -43,7 +43,7 @@ impl ElementFilter {
 
     /// An element that is a list is one value here: it does not stand for its own elements.
     pub(in crate::query) fn matches(&self, element: &View<'_>, scratch: &mut Vec<u8>) -> Result<bool> {
-        if !self.tests_itself && !matches!(element, View::Object(_) | View::Reference(_) | View::List(_)) {
+        if !self.tests_itself && !matches!(element, View::Object(_) | View::Link(_) | View::List(_)) {
             return Ok(false);
         }
         self.node.holds(&mut |condition| match (condition.steps.first(), element) {

@@ -41,7 +41,7 @@ impl Parser<'_> {
             Value::Object(members) => {
                 Logic::all(members.iter().map(|(name, operand)| inner.clause(name, operand)))
             }
-            Value::Reference(target) => inner.clause(LINK_MEMBER, &target.as_str().into()),
+            Value::Link(target) => inner.clause(LINK_MEMBER, &target.as_str().into()),
             other => Err(Error::invalid(format!("a filter is an object, not {}", other.kind_name()))),
         }
     }
@@ -136,7 +136,7 @@ impl Parser<'_> {
             Value::Object(members) if members.iter().any(|(name, _)| Self::is_field_operator(name)) => {
                 Parser { path: "", ..self }.operators(members)?
             }
-            Value::Object(_) | Value::Reference(_) => self.filter(form)?,
+            Value::Object(_) | Value::Link(_) => self.filter(form)?,
             other => return Err(wrong_operand("$elemMatch", "an object", other)),
         };
         Ok(ElementFilter::new(node))

@@ -7,7 +7,6 @@ use crate::query::filter::Parser;
 use crate::query::operand::{self, is_operator, operators, unknown_operator, wrong_operand};
 use crate::value::tape::Tape;
 use crate::value::{Object, Value, path};
-use crate::view::LINK_MEMBER;
 
 const OPERATORS: [&str; 6] = ["$set", "$unset", "$inc", "$push", "$pull", "$rename"];
 const EXAMPLE: &str = r#"an update is an object of operators, such as {"$set": {"name": "Oslo"}}"#;
@@ -55,11 +54,11 @@ pub(super) fn edits(clauses: &[Clause]) -> Result<Vec<Edit>> {
 fn edit(Clause { operator, path, operand }: &Clause) -> Result<Edit> {
     Tape::of(operand)?;
     let action: Action = match (*operator, operand) {
-        ("$set", _) => Action::Set(with_links(operand)),
+        ("$set", _) => Action::Set(operand.clone().with_links()),
         ("$unset", _) => Action::Unset,
         ("$inc", Value::Int(_) | Value::BigInt(_) | Value::Float(_)) => Action::Add(operand.clone()),
         ("$inc", _) => return Err(wrong_operand(operator, "a number", operand)),
-        ("$push", _) => Action::Push(pushed(operand)?.iter().map(with_links).collect()),
+        ("$push", _) => Action::Push(pushed(operand)?.iter().cloned().map(Value::with_links).collect()),
         ("$pull", _) => Action::Pull(unwanted(operand)?),
         (_, Value::Text(to)) => Action::Rename(steps(to)?),
         _ => return Err(wrong_operand(operator, "the new path as text", operand)),
@@ -97,19 +96,7 @@ fn unwanted(operand: &Value) -> Result<Unwanted> {
         Value::Object(members) if members.iter().any(|(name, _)| Parser::is_field_operator(name)) => {
             Unwanted::AsField(parse(operand)?)
         }
-        Value::Object(_) | Value::Reference(_) => Unwanted::AsElement(parse(operand)?),
+        Value::Object(_) | Value::Link(_) => Unwanted::AsElement(parse(operand)?),
         _ => Unwanted::AsElement(parse(&Object::new().with("$eq", operand.clone()).into())?),
     })
-}
-
-/// A copy in which each `{"$ref": text}` is a link.
-fn with_links(value: &Value) -> Value {
-    match value {
-        Value::List(elements) => elements.iter().map(with_links).collect(),
-        Value::Object(members) => match members.get(LINK_MEMBER) {
-            Some(Value::Text(target)) if members.len() == 1 => Value::Reference(target.clone()),
-            _ => Value::Object(members.iter().map(|(name, member)| (name, with_links(member))).collect()),
-        },
-        _ => value.clone(),
-    }
 }

@@ -94,7 +94,7 @@ impl Shape {
             Token::Float(_) => self.float = true,
             Token::Text(_) => self.text = true,
             Token::Bytes(_) => self.bytes = true,
-            Token::Reference(_) => self.link = true,
+            Token::Link(_) => self.link = true,
             Token::List(elements) if depth < TYPED_DEPTH && (self.list.is_some() || budget.spend()) => {
                 let shape: &mut Self = self.list.get_or_insert_default();
                 elements.for_each(|element| shape.observe(element, depth + 1, budget));

@@ -4,8 +4,10 @@ mod read;
 mod spelling;
 mod write;
 
+use std::str::FromStr;
+
 use super::Schema;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::value::Value;
 
 impl Schema {
@@ -15,10 +17,15 @@ impl Schema {
     /// use inlaydb::schema::Schema;
     ///
     /// let json = r#"{"name": "City", "fields": {"name": "Text", "population": "UInt32?", "aliases": "Text*"}}"#;
-    /// let schema = Schema::from_value(&json.parse()?)?;
+    /// let schema = Schema::from_json(json)?;
     /// assert_eq!(schema.types()[0].fields.len(), 3);
     /// # Ok::<(), inlaydb::Error>(())
     /// ```
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::from_value(&Value::from_json(text)?)
+    }
+
+    /// Reads a schema from JSON that has been parsed.
     pub fn from_value(json: &Value) -> Result<Self> {
         read::schema(json)
     }
@@ -26,5 +33,13 @@ impl Schema {
     /// The JSON form, from which [`from_value`](Self::from_value) gives an equal schema.
     pub fn to_value(&self) -> Value {
         write::schema(self).into()
+    }
+}
+
+impl FromStr for Schema {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::from_json(text)
     }
 }

@@ -101,6 +101,15 @@ impl<'a> IntoIterator for Collection<'a> {
     }
 }
 
+impl<'a> IntoIterator for &Collection<'a> {
+    type Item = Result<Record<'a>>;
+    type IntoIter = Records<'a>;
+
+    fn into_iter(self) -> Records<'a> {
+        self.iter()
+    }
+}
+
 impl fmt::Debug for Collection<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Collection").field("name", &self.name()).field("len", &self.len()).finish()

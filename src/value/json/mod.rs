@@ -65,6 +65,7 @@ impl fmt::Display for Value {
 
 #[cfg(test)]
 mod tests {
+    use crate::value::Link;
     use crate::{ErrorKind, Object, Value};
 
     fn reprinted(text: &str) -> String {
@@ -104,7 +105,7 @@ mod tests {
     #[test]
     fn what_json_lacks_has_a_spelling() {
         let value = Value::List(vec![
-            Value::Reference("#/1".into()),
+            Link::uri("#/1").into(),
             Value::Bytes(vec![0, 255]),
             f64::NAN.into(),
             f64::NEG_INFINITY.into(),

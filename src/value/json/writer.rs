@@ -143,7 +143,7 @@ impl<'a> Writer<'a> {
         self.end(']');
     }
 
-    pub(crate) fn reference(&mut self, target: &str) {
+    pub(crate) fn link(&mut self, target: &str) {
         self.begin('{');
         self.member("$ref");
         self.text(target);
@@ -159,7 +159,7 @@ impl<'a> Writer<'a> {
             Value::Float(float) => self.float(*float),
             Value::Text(text) => self.text(text),
             Value::Bytes(bytes) => self.bytes(bytes),
-            Value::Reference(target) => self.reference(target),
+            Value::Link(target) => self.link(target.as_str()),
             Value::List(elements) => {
                 self.begin('[');
                 for element in elements {

@@ -68,7 +68,7 @@ impl Serialize for Value {
             Self::Bytes(bytes) => serializer.serialize_bytes(bytes),
             Self::List(elements) => serializer.collect_seq(elements),
             Self::Object(object) => object.serialize(serializer),
-            Self::Reference(target) => serialize_link(target, serializer),
+            Self::Link(link) => link.serialize(serializer),
         }
     }
 }

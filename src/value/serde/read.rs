@@ -165,7 +165,7 @@ impl<'de> Visitor<'de> for Any {
         let mut object: Object = Object::new();
         while let Some(key) = access.next_key_seed(KeyVisitor)? {
             match key {
-                Key::Link => return access.next_value().map(Value::Reference),
+                Key::Link => return access.next_value().map(|target: String| Link::uri(target).into()),
                 Key::BigInt => {
                     return Value::parse_int(&access.next_value::<String>()?).map_err(de::Error::custom);
                 }

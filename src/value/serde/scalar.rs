@@ -54,7 +54,7 @@ impl<R: Receiver> Serializer for Scalar<'_, R> {
     fn serialize_str(self, text: &str) -> Result<()> {
         match self.1 {
             Role::Name => self.0.name(text),
-            Role::Link => self.0.tape()?.reference(text),
+            Role::Link => self.0.tape()?.link(text),
             Role::Digits => self.0.tape()?.value(&Value::parse_int(text)?),
         }
     }

@@ -83,7 +83,7 @@ impl<'de> Deserializer<'de> for At {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         match self.0 {
-            Value::Reference(target) => visit_link(&target, visitor),
+            Value::Link(target) => visit_link(target.as_str(), visitor),
             Value::BigInt(big) => visit_big_int(big.as_str(), visitor),
             other => panic!("{other:?}"),
         }

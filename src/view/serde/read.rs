@@ -61,7 +61,7 @@ impl<'r, 'de> Reader<'r, 'de> {
     #[inline]
     fn text<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match *self.view {
-            View::Text(text) | View::Reference(text) => visitor.visit_borrowed_str(text),
+            View::Text(text) | View::Link(text) => visitor.visit_borrowed_str(text),
             _ => self.deserialize_any(visitor),
         }
     }
@@ -117,7 +117,7 @@ impl<'de> Deserializer<'de> for Reader<'_, 'de> {
             View::Float(float) => visitor.visit_f64(*float),
             View::Text(text) => visitor.visit_borrowed_str(text),
             View::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
-            View::Reference(target) => visit_link(target, visitor),
+            View::Link(target) => visit_link(target, visitor),
             View::List(list) => self.list(list, visitor),
             View::Object(object) => visitor.visit_map(&mut self.members(object)?),
         }

@@ -26,7 +26,7 @@ impl Serialize for Bounded<'_> {
             View::Float(float) => serializer.serialize_f64(*float),
             View::Text(text) => serializer.serialize_str(text),
             View::Bytes(bytes) => serializer.serialize_bytes(bytes),
-            View::Reference(target) => serialize_link(target, serializer),
+            View::Link(target) => serialize_link(target, serializer),
             View::List(list) => {
                 let _level: Level<'_> = budget.nest().map_err(Error::custom)?;
                 let mut elements: S::SerializeSeq = serializer.serialize_seq(Some(list.len()))?;

@@ -71,7 +71,7 @@ pub struct Import {
     /// EMF: a metamodel; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Object formats")]
     ecore: Vec<PathBuf>,
-    /// Elsa: the version that wrote the stream: m5, m6, m7 or head
+    /// Elsa: the version that wrote the stream: m5, m6, m7 or after-m7
     #[arg(long, value_name = "VERSION", help_heading = "Object formats")]
     elsa_version: Option<elsa::Version>,
     /// Elsa: the writer's singletons, serializers and registered classes, as JSON

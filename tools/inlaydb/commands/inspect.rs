@@ -191,13 +191,13 @@ impl Dump {
                         "{:>10} {:>8}  {:<12}  {}",
                         item.offset,
                         item.length,
-                        item.form(),
+                        item.form_name(),
                         item.content()
                     );
                     return Ok(out.line(&terminal::cut(&escape(&line), screen))?);
                 }
                 let place: Object = Object::new().with("offset", item.offset).with("length", item.length);
-                Ok(out.json(&place.with("form", item.form()).with("content", item.content()).into())?)
+                Ok(out.json(&place.with("form", item.form_name()).with("content", item.content()).into())?)
             })?)
         })
     }

@@ -1,7 +1,7 @@
 //! `set`, and how the text of an argument becomes a value.
 
 use clap::{ArgGroup, Args};
-use inlaydb::{Collection, CollectionMut, Value};
+use inlaydb::{Collection, CollectionMut, Link, Value};
 
 use super::Target;
 use crate::access::Access;
@@ -17,7 +17,7 @@ JSON if it parses, and text if not. PATH:=JSON is always JSON.
 
 Examples:
   inlaydb set atlas.inlay towns Alderwick population=4300 tags.0=harbour
-  inlaydb set atlas.inlay towns Alderwick postcode:=null --unset founded"
+  inlaydb set atlas.inlay towns Alderwick postcode:=null --remove founded"
 )]
 pub struct Set {
     #[command(flatten)]
@@ -33,7 +33,7 @@ pub struct Set {
     link: Vec<(String, String)>,
     /// Remove a field or a list's element, after the rest; may be repeated
     #[arg(long, value_name = "PATH", group = "changes")]
-    unset: Vec<String>,
+    remove: Vec<String>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
@@ -51,7 +51,7 @@ impl Set {
             let id: u64 = key::find(&before, &self.key)?.id();
             let assigned =
                 self.assignments.iter().chain(&self.link).map(|(path, _)| path.trim_end_matches(':'));
-            suggest::warn_of_slips(&before, assigned.chain(self.unset.iter().map(String::as_str)));
+            suggest::warn_of_slips(&before, assigned.chain(self.remove.iter().map(String::as_str)));
             for (left, text) in &self.assignments {
                 let (path, is_json): (&str, bool) =
                     left.strip_suffix(':').map_or((left, false), |path| (path, true));
@@ -59,9 +59,9 @@ impl Set {
                 collection.set(id, path, value)?;
             }
             for (path, target) in &self.link {
-                collection.set(id, path, Value::Reference(target.clone()))?;
+                collection.set(id, path, Link::uri(target))?;
             }
-            for path in &self.unset {
+            for path in &self.remove {
                 if !collection.remove(id, path)? {
                     terminal::notice(format_args!("record {} has no field \"{path}\" to remove", self.key));
                 }
@@ -78,20 +78,18 @@ fn held(collection: &CollectionMut<'_>, id: u64, path: &str) -> inlaydb::Result<
 }
 
 fn interpret(path: &str, text: &str, is_json: bool, old: &Value) -> Outcome<Value> {
-    let keeping_links = |json: Value| if has_link(old) { with_links(json) } else { json };
+    let keeping_links = |json: Value| if has_link(old) { json.with_links() } else { json };
     if is_json {
         return input::json_argument(&format!("the value of {path}"), text).map(keeping_links);
     }
     match (old, Value::from_json(text).map(keeping_links)) {
         (Value::Text(_), _) => Ok(text.into()),
-        (Value::Reference(_), Err(_)) if !text.is_empty() && !text.starts_with(['{', '[']) => {
-            Ok(Value::Reference(text.to_owned()))
+        (Value::Link(_), Err(_)) if !text.is_empty() && !text.starts_with(['{', '[']) => {
+            Ok(Link::uri(text).into())
         }
-        (Value::Reference(_), Ok(Value::Text(target) | Value::Reference(target))) => {
-            Ok(Value::Reference(target))
-        }
-        (Value::Reference(_), Ok(Value::Null)) => Ok(Value::Null),
-        (Value::Reference(_), _) => {
+        (Value::Link(_), Ok(Value::Text(target))) => Ok(Link::uri(target).into()),
+        (Value::Link(_), Ok(value @ (Value::Null | Value::Link(_)))) => Ok(value),
+        (Value::Link(_), _) => {
             Err(Failure::new(format!("\"{path}\" holds a link, and \"{text}\" is not one"))
                 .hint(format!("{path}=#/7 links to record 7, and {path}:=JSON stores something else")))
         }
@@ -107,20 +105,6 @@ fn has_link(value: &Value) -> bool {
     match value {
         Value::List(elements) => elements.iter().any(has_link),
         Value::Object(members) => members.iter().any(|(_, member)| has_link(member)),
-        _ => matches!(value, Value::Reference(_)),
-    }
-}
-
-/// Reads each `{"$ref": target}` as the link that is printed so.
-fn with_links(value: Value) -> Value {
-    match value {
-        Value::List(elements) => elements.into_iter().map(with_links).collect(),
-        Value::Object(members) => match members.get("$ref").and_then(Value::as_str) {
-            Some(target) if members.len() == 1 => Value::Reference(target.to_owned()),
-            _ => {
-                Value::Object(members.into_iter().map(|(name, member)| (name, with_links(member))).collect())
-            }
-        },
-        other => other,
+        _ => matches!(value, Value::Link(_)),
     }
 }

@@ -126,7 +126,8 @@ impl<'a> Table<'a> {
         let cell: Cell = match value {
             Value::Int(_) | Value::Float(_) => Cell { text: value.to_string(), kind: Kind::Number },
             Value::Null => Cell { text: value.to_string(), kind: Kind::Null },
-            Value::Text(text) | Value::Reference(text) => Cell { text: self.fitted(text), kind: Kind::Other },
+            Value::Text(text) => Cell { text: self.fitted(text), kind: Kind::Other },
+            Value::Link(link) => Cell { text: self.fitted(link.as_str()), kind: Kind::Other },
             _ => Cell { text: self.fitted(&value.to_string()), kind: Kind::Other },
         };
         if self.shown.is_none() {

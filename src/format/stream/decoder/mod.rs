@@ -95,7 +95,7 @@ impl<'a> Decoder<'a> {
             Step::BigInt => return tape.digits(&self.text),
             Step::Text => return tape.text(&self.text),
             Step::Bytes => return tape.bytes(&self.bytes),
-            Step::Reference => return tape.reference(&self.text),
+            Step::Reference => return tape.link(&self.text),
         };
         while let Some(step) = self.step()?.filter(|step| !matches!(step, Step::End)) {
             self.copy_value(step, tape)?;

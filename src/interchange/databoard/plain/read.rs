@@ -10,7 +10,7 @@ use crate::interchange::databoard::wire;
 use crate::interchange::graph::{self, Sink};
 use crate::interchange::tree;
 use crate::limits;
-use crate::value::{Object, Value};
+use crate::value::{Link, Object, Value};
 
 struct Reader<'a> {
     types: &'a Types,
@@ -109,7 +109,7 @@ impl Reader<'_> {
             Case::Long => wire::fixed(Kind::Long, cursor),
             Case::Double => wire::fixed(Kind::Double, cursor),
             Case::String => wire::name(cursor).map(Value::Text),
-            Case::Link => wire::name(cursor).map(Value::Reference),
+            Case::Link => wire::name(cursor).map(|target: String| Link::uri(target).into()),
             Case::Bytes => self.bytes(),
             Case::BigInteger => {
                 Value::parse_int(&wire::name(cursor)?).map_err(|error: Error| cursor.error(error))

@@ -72,7 +72,8 @@ impl Writer<'_> {
             Value::Bool(flag) => self.bytes.push((*flag).into()),
             Value::Int(int) => self.bytes.extend((*int as i64).to_be_bytes()),
             Value::Float(float) => self.bytes.extend(float.to_be_bytes()),
-            Value::Text(text) | Value::Reference(text) => wire::put_name(text, &mut self.bytes),
+            Value::Text(text) => wire::put_name(text, &mut self.bytes),
+            Value::Link(link) => wire::put_name(link.as_str(), &mut self.bytes),
             Value::Bytes(bytes) => {
                 wire::put_count(bytes.len(), &mut self.bytes)?;
                 self.bytes.extend(bytes);
@@ -96,7 +97,7 @@ impl Writer<'_> {
             Value::Float(_) => self.tagged(Case::Double, value),
             Value::Text(_) => self.tagged(Case::String, value),
             Value::Bytes(_) => self.tagged(Case::Bytes, value),
-            Value::Reference(target) => match graph::linked_id(self.source, target) {
+            Value::Link(target) => match graph::linked_id(self.source, target.as_str()) {
                 None => self.tagged(Case::Link, value),
                 Some(id) => self.tagged(
                     Case::Row,

@@ -17,7 +17,7 @@ fn exact(name: &str) -> Memory {
 /// The value at a path from the first record, through any links.
 fn at<'a>(memory: &'a Memory, path: &str) -> &'a Value {
     path.split('.').fold(&memory.records[&1], |value, step| match value.get(step) {
-        Some(Value::Reference(target)) => &memory.records[&linked_id(memory, target).unwrap()],
+        Some(Value::Link(target)) => &memory.records[&linked_id(memory, target.as_str()).unwrap()],
         other => other.unwrap_or_else(|| panic!("no {step} in {value}")),
     })
 }

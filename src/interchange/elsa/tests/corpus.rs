@@ -5,6 +5,7 @@ use std::fs;
 
 use super::ELSA;
 use crate::error::ErrorKind;
+use crate::interchange::convert;
 use crate::interchange::elsa::{Options, read_with};
 use crate::interchange::graph::{self, Memory};
 use crate::interchange::testing::{corpus, hex, json};
@@ -26,7 +27,7 @@ fn units_text(units: &[Value]) -> Value {
 fn assert_primitive(kind: &str, expected: &Value, actual: &Value) {
     let bits = || u64::from_str_radix(expected.as_str().unwrap(), 16).unwrap();
     match kind {
-        "float" => assert_eq!(u64::from(graph::to_f32(actual).unwrap().to_bits()), bits()),
+        "float" => assert_eq!(u64::from(convert::to_f32(actual).unwrap().to_bits()), bits()),
         "double" => assert_eq!(actual.as_float().unwrap().to_bits(), bits()),
         "long" | "bigint" | "date" => assert_eq!(actual.to_string(), expected.as_str().unwrap()),
         "char" => assert_eq!(*actual, units_text(std::slice::from_ref(expected))),
@@ -48,11 +49,12 @@ impl Comparison<'_> {
 
     /// The value that a link leads to, out of its box, and a link to its record if it has an identity.
     fn resolve(&self, actual: &Value) -> (Value, Value) {
-        let Value::Reference(target) = actual else {
+        let Value::Link(target) = actual else {
             return (actual.clone(), actual.clone());
         };
-        let mut record = self.memory.records[&graph::linked_id(self.memory, target).unwrap()].clone();
-        if let Value::Reference(_) = record {
+        let mut record =
+            self.memory.records[&graph::linked_id(self.memory, target.as_str()).unwrap()].clone();
+        if let Value::Link(_) = record {
             return self.resolve(&record);
         }
         let wire = record.remove(graph::WIRE).unwrap_or_default();

@@ -3,7 +3,7 @@
 use super::{A_TONE, ELSA, NODE, TONE};
 use crate::interchange::graph::{Memory, Sink, link};
 use crate::interchange::testing::{edited, hex, json, shown};
-use crate::value::Value;
+use crate::value::{Link, Value};
 
 /// A list of two nodes whose `n` and `label` are the same instances. The first links to the second.
 fn two_nodes() -> Memory {
@@ -95,7 +95,7 @@ fn a_lone_surrogate_is_dropped_with_the_text_it_was_in() {
 
 #[test]
 fn what_java_cannot_hold_names_the_record_and_field() {
-    let outside = Value::Reference("#/other/1".into());
+    let outside = Link::uri("#/other/1").into();
     for (path, value, message) in [
         ("n", json("3000000000"), "3000000000 is out of range for java.lang.Integer"),
         ("n", json("1.5"), "the declared type int cannot hold a float"),

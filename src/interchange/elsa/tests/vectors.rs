@@ -92,7 +92,7 @@ fn both_field_layouts_are_detected() {
         (format!("{NODE} af80 83 80 0f 81 7ee1 82 ae80"), format!("{NODE} af80 83 808182 0f 7ee1 ae80"));
     check(&m5, records);
     check(&head, records);
-    check_with(Options::new().version(Version::Head), &head, records);
+    check_with(Options::new().version(Version::AfterM7), &head, records);
     let error = read_with(&hex(&head), &mut Memory::default(), &Options::new().version(Version::M5));
     assert_eq!(error.unwrap_err().kind(), Malformed);
 }

@@ -4,13 +4,14 @@ use std::rc::Rc;
 
 use super::{Element, Task, Writer};
 use crate::error::{Error, Result};
+use crate::interchange::convert::{self, cannot_hold};
 use crate::interchange::elsa::builtin::Container;
 use crate::interchange::elsa::class::Class;
 use crate::interchange::elsa::definition::{Body, Definition, Form, Item};
 use crate::interchange::elsa::{
     COMPARATOR, COMPARATOR_WIRE, INDEX, KEYS, NAME, Version, java_stream, leaf_write, wire,
 };
-use crate::interchange::graph::{self, cannot_hold};
+use crate::interchange::graph;
 use crate::interchange::tree::{self, Hint, Step};
 use crate::value::{Object, Value};
 
@@ -115,7 +116,7 @@ impl Writer<'_> {
     fn singleton(&mut self, placeholder: Object) -> Result<()> {
         let members: Vec<Option<Value>> =
             tree::take_members(placeholder, [INDEX, NAME].into_iter(), "a singleton")?;
-        let index: u32 = graph::to_int(members[0].as_ref().unwrap_or(&Value::Null), "a singleton's index")
+        let index: u32 = convert::to_int(members[0].as_ref().unwrap_or(&Value::Null), "a singleton's index")
             .map_err(|error: Error| error.in_field(INDEX))?;
         if members[1].as_ref().is_some_and(|name| self.note.singletons.get(index as usize) != Some(name)) {
             let cause: String =
@@ -153,7 +154,7 @@ impl Writer<'_> {
         let mut members: Vec<Option<Value>> =
             tree::take_members(object, names.iter().map(String::as_str), &class.name)?;
         if class.has_ordinal() {
-            let ordinal: u32 = graph::to_int(&members.remove(0).unwrap_or_default(), "an ordinal")
+            let ordinal: u32 = convert::to_int(&members.remove(0).unwrap_or_default(), "an ordinal")
                 .map_err(|error: Error| error.in_field(&names[0]))?;
             wire::put_packed(ordinal.into(), &mut self.bytes);
             names = &names[1..];
@@ -188,7 +189,7 @@ impl Writer<'_> {
         for (at, (value, name)) in values.into_iter().zip(names).enumerate() {
             match self.note.version {
                 Version::M5 => tasks.push((Step::Here, Task::FieldId(class.fields[at].id))),
-                Version::Head => wire::put_packed(class.fields[at].id as u64, &mut self.bytes),
+                Version::AfterM7 => wire::put_packed(class.fields[at].id as u64, &mut self.bytes),
             }
             let element: Element = Element::new(value.unwrap_or_default(), hint.member(name));
             let element: Element = Element { declared: Some(class.declared(at).clone()), ..element };

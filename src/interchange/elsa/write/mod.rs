@@ -12,6 +12,7 @@ use super::definition::Item;
 use super::note::Note;
 use super::{NOTE, SHARED, java_stream, wire};
 use crate::error::{Error, Result};
+use crate::interchange::convert;
 use crate::interchange::graph::{self, CLASS, Source, WIRE};
 use crate::interchange::lenient;
 use crate::interchange::tree::{self, Hint, Step, Walk};
@@ -144,7 +145,7 @@ impl Writer<'_> {
             element.value = link;
         }
         let linked: Option<u64> = match &element.value {
-            Value::Reference(target) => graph::linked_id(self.source, target),
+            Value::Link(target) => graph::linked_id(self.source, target.as_str()),
             _ => element.record,
         };
         // Until the record is entered, errors are placed at the link that leads to it.
@@ -157,7 +158,7 @@ impl Writer<'_> {
                 .map_err(in_record)?;
             return wire::put_counted(wire::BACK_REFERENCE, slot, &mut self.bytes);
         }
-        if let Value::Reference(target) = element.value {
+        if let Value::Link(target) = element.value {
             let (id, value): (u64, Value) = tree::follow(self.source, target).map_err(in_record)?;
             self.schedule(Element { value, hint: Hint::default(), record: Some(id), ..element });
             return Ok(());
@@ -210,9 +211,10 @@ impl Writer<'_> {
             .then(|| named.map_or_else(|| classes.choose(declared.as_deref(), value), |(class, _)| class));
         classes.check_assignment(class, declared.as_deref()).map_err(|error: Error| match value {
             Value::Null | Value::Object(_) => error,
-            _ => {
-                graph::cannot_hold(&format!("the declared type {}", declared.as_deref().unwrap_or("")), value)
-            }
+            _ => convert::cannot_hold(
+                &format!("the declared type {}", declared.as_deref().unwrap_or("")),
+                value,
+            ),
         })?;
         let component: Option<&str> = match named {
             _ if class != Some(Class::Array) => None,

@@ -27,8 +27,8 @@ fn set(memory: &Memory, id: u64, path: &str, value: &str) -> Memory {
 fn after(memory: &Memory, fields: &str) -> String {
     fn named(memory: &Memory, value: &Value) -> Value {
         match value {
-            Value::Reference(target) => {
-                let record = memory.records[&target[2..].parse().unwrap()].as_object().unwrap();
+            Value::Link(target) => {
+                let record = memory.records[&target.id().unwrap()].as_object().unwrap();
                 record.get("name").or(record.get("_proxy")).unwrap().clone()
             }
             Value::List(items) => items.iter().map(|item| named(memory, item)).collect(),

@@ -6,7 +6,7 @@ mod vectors;
 use super::EcoreFile;
 use crate::interchange::graph::Memory;
 use crate::interchange::testing::{Format, hex};
-use crate::value::Value;
+use crate::value::{Link, Value};
 
 const SHOP: &str = include_str!("../../../../tests/emf/shop.ecore");
 
@@ -27,7 +27,7 @@ fn file(style: Option<u32>, body: &str) -> Vec<u8> {
 /// Turns each text such as `#/2` into a link.
 fn linked(value: Value) -> Value {
     match value {
-        Value::Text(text) if text.starts_with("#/") => Value::Reference(text),
+        Value::Text(text) if text.starts_with("#/") => Link::uri(text).into(),
         Value::List(items) => items.into_iter().map(linked).collect(),
         Value::Object(members) => {
             Value::Object(members.into_iter().map(|(name, it)| (name, linked(it))).collect())

@@ -1,7 +1,7 @@
 use super::{STREAM, attribute, group, layout, state, stream};
 use crate::interchange::graph::{Memory, link};
 use crate::interchange::testing::{edited, json, shown};
-use crate::value::Value;
+use crate::value::{Link, Value};
 
 /// Records 1 and 2 are nodes, 3 is a tag whose layout comes late, and 4 is a group of the first node.
 fn scene() -> Vec<u8> {
@@ -64,12 +64,7 @@ fn what_a_type_cannot_hold_names_the_record_and_the_field() {
         (2, "next", link(9), "it links to record 9, which does not exist"),
         (2, "next", link(4), "it links to record 4, which is a group"),
         (2, "kids", link(1), "it links to record 1, which is not a group"),
-        (
-            2,
-            "next",
-            Value::Reference("urn:x".into()),
-            "\"urn:x\" is not a link to a record of this collection",
-        ),
+        (2, "next", Link::uri("urn:x").into(), "\"urn:x\" is not a link to a record of this collection"),
         (4, "name", "g".into(), "a group holds nothing but its records"),
     ];
     for (id, field, value, cause) in cases {

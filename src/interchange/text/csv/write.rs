@@ -79,7 +79,7 @@ impl Branch {
         cell.is_null = matches!(view, View::Null);
         match view {
             View::Null => {}
-            View::Text(text) | View::Reference(text) => cell.text.push_str(text),
+            View::Text(text) | View::Link(text) => cell.text.push_str(text),
             View::Float(float) if float.is_infinite() => {
                 cell.text.push_str(if float < 0.0 { "-Infinity" } else { "Infinity" });
             }
