@@ -216,7 +216,11 @@ impl Codec {
         if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&(offset, *label))) {
             return Ok(decoded);
         }
-        let decoded: Arc<Decoded> = Arc::new(self.unseal(label, frame)?);
+        let mut decoded: Decoded = self.unseal(label, frame)?;
+        // Inflating leaves room to spare, which would take up half of the cache.
+        decoded.bytes.shrink_to_fit();
+        decoded.entries.shrink_to_fit();
+        let decoded: Arc<Decoded> = Arc::new(decoded);
         self.cache.iter().for_each(|cache| cache.insert((offset, *label), decoded.clone()));
         Ok(decoded)
     }

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -15,14 +16,19 @@ use crate::workloads::Opened;
 
 const ENGINES: [Engine; 4] = Engine::PLAIN;
 
-/// A counter of this process from `/proc/self/io`.
-pub fn io_counter(name: &str) -> Result<f64> {
+/// The bytes that this process has handed to the kernel to write.
+fn bytes_given() -> Result<f64> {
     let counters: String = fs::read_to_string("/proc/self/io")?;
-    Ok(counters
-        .lines()
-        .find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
-        .context("no such counter")?
-        .parse()?)
+    Ok(counters.lines().find_map(|line| line.strip_prefix("wchar: ")).context("no counter")?.parse()?)
+}
+
+/// The bytes that anyone has written to a folder's disk, or NaN if it is not on a block device.
+fn bytes_on_disk(folder: &Path) -> Result<f64> {
+    const SECTORS_WRITTEN: usize = 6;
+    let device: u64 = folder.metadata()?.dev();
+    let path: String = format!("/sys/dev/block/{}:{}/stat", libc::major(device), libc::minor(device));
+    let Ok(counters) = fs::read_to_string(path) else { return Ok(f64::NAN) };
+    Ok(512.0 * counters.split_whitespace().nth(SECTORS_WRITTEN).context("no counter")?.parse::<f64>()?)
 }
 
 fn size(folder: &Path) -> Result<f64> {
@@ -70,25 +76,25 @@ impl Bench {
         Ok(())
     }
 
-    /// Bytes handed to the kernel, bytes that it dirtied, and the 99th percentile, for one-edit commits.
+    /// Bytes handed to the kernel, bytes that reached the disk, and the 99th percentile, for one-edit commits.
     fn commit_costs(&self, folders: &[TempDir]) -> Result<()> {
         const COMMITS: usize = 3000;
-        let (mut given, mut dirtied, mut slow): (Vec<f64>, Vec<f64>, Vec<f64>) = Default::default();
+        let (mut given, mut on_disk, mut slow): (Vec<f64>, Vec<f64>, Vec<f64>) = Default::default();
         for (engine, folder) in ENGINES.iter().zip(folders) {
             let mut database: Box<dyn Database> = engine.open(folder.path())?;
             database.scan()?;
-            let before: (f64, f64) = (io_counter("wchar")?, io_counter("write_bytes")?);
+            let before: (f64, f64) = (bytes_given()?, bytes_on_disk(folder.path())?);
             let commit = |edit: &[(u64, u32)]| timed(|| database.edit(edit)).map(|(time, ())| time);
             let mut times: Vec<Duration> =
                 self.random_edits(0, COMMITS).chunks(1).map(commit).collect::<Result<_>>()?;
             drop(database);
-            given.push((io_counter("wchar")? - before.0) / COMMITS as f64);
-            dirtied.push((io_counter("write_bytes")? - before.1) / COMMITS as f64);
+            given.push((bytes_given()? - before.0) / COMMITS as f64);
+            on_disk.push((bytes_on_disk(folder.path())? - before.1) / COMMITS as f64);
             times.sort();
             slow.push(times[COMMITS * 99 / 100].as_nanos() as f64);
         }
         self.report("written_per_edit", "bytes", &ENGINES, &given);
-        self.report("dirtied_per_edit", "bytes", &ENGINES, &dirtied);
+        self.report("on_disk_per_edit", "bytes", &ENGINES, &on_disk);
         self.report_times("commit_p99", &ENGINES, &slow);
         Ok(())
     }

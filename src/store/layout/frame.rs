@@ -85,19 +85,24 @@ pub(crate) fn measure(head: &[u8]) -> Option<(u64, usize)> {
     Some((size + (MAGIC.len() + length) as u64, MAGIC.len() + length))
 }
 
-/// The kind of a checked item, and where its document lies in it, if its size and kind are short.
-///
-/// Sizes on both sides of 128 are common, so there is no branch on that to mispredict.
+/// The shortest item: a size, three numbers of a label and a document, each of one byte.
+pub(crate) const LEAST_LENGTH: usize = MAGIC.len() + CHECKSUM_LENGTH + 6;
+
+/// The kind of a checked item, and where its document lies in it, if its head is short enough to tell.
 #[inline(always)]
-pub(crate) fn glance(head: &[u8; HEAD_LENGTH]) -> Option<(u64, Range<u64>)> {
-    let [low, high]: [u8; 2] = [head[MAGIC.len()], head[MAGIC.len() + 1]];
-    let extra: u8 = low >> 7;
-    let size: u64 = u64::from(low & 0x7F) | u64::from(high * extra) << 7;
-    let checksum_at: usize = MAGIC.len() + 1 + usize::from(extra);
+pub(crate) fn glance(head: &[u8; LEAST_LENGTH]) -> Option<(u64, Range<u64>)> {
+    let rest: &[u8] = head.strip_prefix(&MAGIC)?;
+    let (size, size_length): (u64, usize) = match *rest {
+        // Sizes on both sides of 128 are common, so there is no branch on that to mispredict.
+        [low, high, ..] if low & high < 0x80 => {
+            (u64::from(low & 0x7F) | u64::from(high * (low >> 7)) << 7, usize::from(1 + (low >> 7)))
+        }
+        _ => varuint::read(rest)?,
+    };
+    let checksum_at: usize = MAGIC.len() + size_length;
     let label_at: usize = checksum_at + CHECKSUM_LENGTH + 1;
-    let body: Range<u64> = label_at as u64 + u64::from(head[label_at - 1])..checksum_at as u64 + size;
-    (head.starts_with(&MAGIC) && (low & high | head[label_at]) < 0x80)
-        .then_some((head[label_at].into(), body))
+    let kind: u8 = *head.get(label_at).filter(|kind| **kind < 0x80)?;
+    Some((kind.into(), label_at as u64 + u64::from(head[label_at - 1])..checksum_at as u64 + size))
 }
 
 impl<'a> Frame<'a> {

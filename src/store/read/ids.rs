@@ -75,7 +75,13 @@ impl State {
     }
 
     pub(super) fn row_of(&self, block: Arc<Decoded>, offset: u64, table: u64, id: u64) -> Result<Stored<'_>> {
-        let Ok(position) = block.entries.binary_search_by_key(&id, |entry| entry.id) else {
+        // Ids are mostly consecutive, and each step of a search would miss the processor's cache.
+        let guess: usize = block.entries.first().map_or(0, |first| id.wrapping_sub(first.id) as usize);
+        let found: Result<usize, usize> = match block.entries.get(guess) {
+            Some(entry) if entry.id == id => Ok(guess),
+            _ => block.entries.binary_search_by_key(&id, |entry| entry.id),
+        };
+        let Ok(position) = found else {
             return Err(self.damaged(
                 offset,
                 Label::new(kind::BLOCK, table, id),

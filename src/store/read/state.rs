@@ -165,7 +165,7 @@ impl State {
             return None;
         }
         let (kind, body): (u64, Range<u64>) =
-            frame::glance(self.mapped(offset, frame::HEAD_LENGTH as u64)?.first_chunk()?)?;
+            frame::glance(self.mapped(offset, frame::LEAST_LENGTH as u64)?.first_chunk()?)?;
         Some((kind, self.mapped(offset, body.end)?.get(body.start as usize..)?))
     }
 

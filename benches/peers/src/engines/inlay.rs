@@ -129,8 +129,7 @@ impl Database for Inlay {
         self.read(|cities| {
             let (fields, mut sum): (Fields, u64) = (Fields::of(&cities)?, 0);
             for (from, to) in ranges {
-                let filter: Filter =
-                    format!(r#"{{"population": {{"$gte": {from}, "$lt": {to}}}}}"#).parse()?;
+                let filter: Filter = Filter::gte("population", *from).and(Filter::lt("population", *to));
                 sum += cities
                     .find(&filter)?
                     .try_fold(0, |sum, city| anyhow::Ok(sum + fields.digest(&city?)?))?;
