@@ -1,0 +1,47 @@
+//! A reader in Python, written from `docs/format.md` alone, reads what we write.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::Command;
+
+use inlaydb::interchange::Import;
+use inlaydb::{Store, Value};
+
+use crate::{expected_records, fixture};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn assert_reads(store: &Path, expected: &[String]) {
+    let reader = Path::new(ROOT).join("tests/python/read_store.py");
+    let output = Command::new("python3").arg(reader).arg(store).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let lines: Vec<&str> = str::from_utf8(&output.stdout).unwrap().lines().collect();
+    assert_eq!(lines.len(), expected.len());
+    // Python spells some floats in other ways.
+    let respelled = |line: &str| Value::from_json(line).unwrap().to_string();
+    for (line, expected) in lines.iter().zip(expected).filter(|(line, expected)| *line != expected) {
+        assert_eq!(respelled(line), respelled(expected));
+    }
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn every_record_of_the_plain_fixture() {
+    assert_reads(&fixture("plain.inlay"), &expected_records());
+}
+
+#[test]
+#[ignore = "needs Python and the shared corpora"]
+fn every_record_of_the_imported_cities() {
+    let cities = || File::open(Path::new(ROOT).join("../shared/data/cities.jsonl.gz")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("cities.inlay");
+    let mut tx = Store::open(&path).unwrap().write().unwrap();
+    Import::new().read(cities(), &mut tx.collection("c").unwrap()).unwrap();
+    tx.commit().unwrap();
+    let lines = BufReader::new(flate2::read::GzDecoder::new(cities())).lines().map(Result::unwrap);
+    let expected =
+        (1..).zip(lines).map(|(id, city)| format!(r#"{{"collection":"c","id":{id},"record":{city}}}"#));
+    assert_reads(&path, &Vec::from_iter(expected));
+}
