@@ -22,11 +22,11 @@ pub enum Version {
 impl FromStr for Version {
     type Err = Error;
 
-    /// Reads `m5`, `m6`, `m7` or `after-m7`, in either case.
+    /// Reads `m5`, `m6`, `m7` or `after-m7`, in either case. The last is also known as `head`.
     fn from_str(name: &str) -> Result<Self> {
         match name.to_ascii_lowercase().as_str() {
             "m5" | "m6" | "m7" => Ok(Self::M5),
-            "after-m7" => Ok(Self::AfterM7),
+            "after-m7" | "head" => Ok(Self::AfterM7),
             _ => Err(Error::invalid(format!("{name:?} is not an Elsa version: use m5, m6, m7 or after-m7"))),
         }
     }
