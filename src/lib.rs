@@ -31,7 +31,8 @@
 //! [`format`](mod@format), [`view`] and [`layer`] are the document format, which also works without a store.
 //!
 //! Views borrow from a map of the file. That is sound as long as no other program writes to the file or
-//! shortens it behind inlaydb's locks.
+//! shortens it behind inlaydb's locks. Open a file from an untrusted source read-only, or [`maintain::check`] it
+//! first: writing to a forged one could change bytes that a view has borrowed.
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 // The object formats share helpers, and no one of them uses all. The build that has all four finds dead code.

@@ -30,7 +30,8 @@ const BYTES_PER_MARK_BYTE: u64 = 32;
 ///
 /// The file is written while it is mapped, so it is only ever borrowed piece by piece. That is sound because
 /// the store borrows only items that its snapshot reaches, and never overwrites or cuts off a byte that a
-/// live snapshot can reach. `ARCHITECTURE.md` has the argument. Other programs are kept out by the locks alone.
+/// live snapshot can reach. `ARCHITECTURE.md` has the argument. Other programs are kept out by the locks alone,
+/// and a file that is written to is trusted not to be a forgery whose items and tombstones overlap.
 pub(crate) struct Map {
     bytes: MmapRaw,
     /// Anonymous memory, which costs nothing until it is touched.

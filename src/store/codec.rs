@@ -22,9 +22,12 @@ pub(crate) struct Codec {
     pub(crate) header: Header,
     pub(crate) layers: Layers,
     aes: Option<StoreAes>,
-    /// By offset and whole label, since a hit skips the tag that binds the label.
-    cache: Option<Cache<(u64, Label), Arc<Decoded>, BySize>>,
+    cache: Option<Cache<Version, Arc<Decoded>, BySize>>,
 }
+
+/// An item's offset, label and checksum. A hit skips the tag that binds the label, and a commit that was seen
+/// but lost to a failed sync can be followed by another with the same offsets and labels.
+type Version = (u64, Label, [u8; 4]);
 
 /// An item's document, out of its layers.
 pub(crate) struct Decoded {
@@ -36,8 +39,8 @@ pub(crate) struct Decoded {
 #[derive(Clone)]
 struct BySize;
 
-impl Weighter<(u64, Label), Arc<Decoded>> for BySize {
-    fn weight(&self, _: &(u64, Label), decoded: &Arc<Decoded>) -> u64 {
+impl Weighter<Version, Arc<Decoded>> for BySize {
+    fn weight(&self, _: &Version, decoded: &Arc<Decoded>) -> u64 {
         (size_of::<Decoded>() + decoded.bytes.capacity() + decoded.entries.capacity() * size_of::<Entry>())
             as u64
     }
@@ -213,7 +216,8 @@ impl Codec {
         label: &Label,
         frame: &Frame<'_>,
     ) -> Result<Arc<Decoded>> {
-        if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&(offset, *label))) {
+        let version: Version = (offset, *label, frame.checksummed().0);
+        if let Some(decoded) = self.cache.as_ref().and_then(|cache| cache.get(&version)) {
             return Ok(decoded);
         }
         let mut decoded: Decoded = self.unseal(label, frame)?;
@@ -221,7 +225,7 @@ impl Codec {
         decoded.bytes.shrink_to_fit();
         decoded.entries.shrink_to_fit();
         let decoded: Arc<Decoded> = Arc::new(decoded);
-        self.cache.iter().for_each(|cache| cache.insert((offset, *label), decoded.clone()));
+        self.cache.iter().for_each(|cache| cache.insert(version, decoded.clone()));
         Ok(decoded)
     }
 }

@@ -1,6 +1,8 @@
 //! A read-only handle, which follows a writer that may be in another process.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use super::Options;
 use super::codec::Codec;
@@ -8,8 +10,8 @@ use super::journal::{self, Entry, Reader};
 use super::layout::root::Root;
 use super::load::{self, Loaded};
 use super::read::{Snapshot, State};
-use crate::disk::{File, Lock};
-use crate::error::Result;
+use crate::disk::{File, Lock, Mode};
+use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) struct Follower {
     pub(crate) file: File,
@@ -20,8 +22,8 @@ pub(crate) struct Follower {
 
 #[derive(Default)]
 struct Progress {
-    /// The readers' lock is held while this is not 0.
-    snapshots: usize,
+    /// The number of snapshots of each commit. The handle has the lock of each one here.
+    snapshots: BTreeMap<u64, usize>,
     seen: Option<Seen>,
 }
 
@@ -32,8 +34,11 @@ struct Seen {
     journal: Option<Reader>,
 }
 
-/// One snapshot's share of the readers' lock.
-struct Lease(Arc<Follower>);
+/// One snapshot's share of its commit's lock, which keeps checkpoints from writing any later commit.
+struct Lease {
+    follower: Arc<Follower>,
+    sequence: u64,
+}
 
 impl Follower {
     pub(crate) fn new(file: File, codec: Arc<Codec>, options: Options) -> Self {
@@ -45,22 +50,30 @@ impl Follower {
     }
 
     pub(crate) fn read(self: &Arc<Self>) -> Result<Snapshot> {
-        let lease: Lease = self.lease()?;
-        let state: Arc<State> = {
-            let mut progress: MutexGuard<'_, Progress> = self.progress();
-            let seen: Seen = self.catch_up(progress.seen.take())?;
-            progress.seen.insert(seen).state.clone()
-        };
+        let mut progress: MutexGuard<'_, Progress> = self.progress();
+        // No checkpoint may run between the reading of a commit and the taking of its lock.
+        load::lock_for_reading(&self.file, &self.options)?;
+        let state: Result<Arc<State>> = self.hold_latest(&mut progress);
+        self.file.unlock(Lock::Readers);
+        let state: Arc<State> = state?;
+        let lease: Lease = Lease { follower: self.clone(), sequence: state.root.sequence };
         Ok(Snapshot::new(state, Arc::new(lease)))
     }
 
-    fn lease(self: &Arc<Self>) -> Result<Lease> {
-        let mut progress: MutexGuard<'_, Progress> = self.progress();
-        if progress.snapshots == 0 {
-            load::lock_for_reading(&self.file, &self.options)?;
+    fn hold_latest(&self, progress: &mut Progress) -> Result<Arc<State>> {
+        let seen: Seen = self.catch_up(progress.seen.take())?;
+        let state: Arc<State> = progress.seen.insert(seen).state.clone();
+        let sequence: u64 = state.root.sequence;
+        if !progress.snapshots.contains_key(&sequence)
+            && !self.file.lock(Lock::Snapshot(sequence), Mode::Shared, Duration::ZERO)?
+        {
+            return Err(Error::new(
+                ErrorKind::Busy,
+                format!("{} is locked by another program", self.codec.name),
+            ));
         }
-        progress.snapshots += 1;
-        Ok(Lease(self.clone()))
+        *progress.snapshots.entry(sequence).or_default() += 1;
+        Ok(state)
     }
 
     fn catch_up(&self, seen: Option<Seen>) -> Result<Seen> {
@@ -89,10 +102,13 @@ impl Follower {
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let mut progress: MutexGuard<'_, Progress> = self.0.progress();
-        progress.snapshots -= 1;
-        if progress.snapshots == 0 {
-            self.0.file.unlock(Lock::Readers);
+        let mut progress: MutexGuard<'_, Progress> = self.follower.progress();
+        match progress.snapshots.get_mut(&self.sequence) {
+            Some(count @ 2..) => *count -= 1,
+            _ => {
+                progress.snapshots.remove(&self.sequence);
+                self.follower.file.unlock(Lock::Snapshot(self.sequence));
+            }
         }
     }
 }

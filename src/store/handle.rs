@@ -20,7 +20,7 @@ use crate::error::{Error, ErrorKind, Result};
 /// An open store. Clones share it, on any thread.
 ///
 /// It closes when the last clone, snapshot and transaction have been dropped. The one file then holds
-/// everything, unless another process is reading it just then.
+/// everything, unless another process is still reading an older commit.
 #[derive(Clone)]
 pub struct Store {
     role: Role,
@@ -75,7 +75,8 @@ impl Store {
         Options::new().open(path)
     }
 
-    /// A snapshot of the last commit. It does not wait for a transaction, nor make one wait.
+    /// A snapshot of the last commit. It does not wait for a transaction, nor make one wait. On a read-only
+    /// handle it waits for the end of a checkpoint that is running.
     #[inline]
     pub fn read(&self) -> Result<Snapshot> {
         match &self.role {

@@ -85,14 +85,33 @@ fn borrowed_text_outlives_edits_moves_deletion_and_growth() {
 fn overlapping_readers_do_not_stop_checkpoints() {
     let (_folder, path) = place();
     let store = stacks()[0].clone().checkpoint_bytes(20_000).open(&path).unwrap();
-    fill(&store, (0..100).map(town));
-    let mut held = std::collections::VecDeque::from([store.read().unwrap(), store.read().unwrap()]);
-    for round in 0..1000 {
-        change(&store, |towns| towns.set(1 + round % 100, "population", round));
-        held.push_back(store.read().unwrap());
-        held.pop_front();
-        assert!(store.stats().unwrap().journal_bytes < 25_000);
+    fill(&store, (0..20).map(town));
+    let other = || Options::new().read_only(true).open(&path).unwrap();
+    for readers in [vec![store.clone()], vec![other()], vec![other(), store.clone(), other()]] {
+        let mut held = std::collections::VecDeque::new();
+        for round in 0..400 {
+            change(&store, |towns| towns.set(1 + round as u64 % 20, "population", round));
+            held.push_back((readers[round % readers.len()].read().unwrap(), contents(&store)));
+            if let Some((snapshot, expected)) = (held.len() > 3).then(|| held.pop_front()).flatten() {
+                assert_eq!(records(snapshot.collection("c").unwrap()), expected);
+            }
+            assert!(store.stats().unwrap().journal_bytes < 25_000);
+        }
     }
+}
+
+#[test]
+fn a_journal_that_a_long_snapshot_has_swollen_is_not_kept() {
+    let (folder, path) = place();
+    let store = stacks()[0].clone().checkpoint_bytes(20_000).open(&path).unwrap();
+    let journal = folder.path().join("test.inlay-journal");
+    let snapshot = Options::new().read_only(true).open(&path).unwrap().read().unwrap();
+    (0..20).for_each(|_| fill(&store, ["x".repeat(100_000).into()]));
+    assert!(length(&journal) > 2_000_000);
+    drop(snapshot);
+    (0..2).for_each(|number| fill(&store, [town(number)]));
+    assert!(length(&journal) < 20_000);
+    assert_eq!(contents(&store).len(), 22);
 }
 
 fn total(snapshot: &Snapshot) -> i64 {

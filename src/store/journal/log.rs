@@ -73,6 +73,10 @@ impl Journal {
         Ok(())
     }
 
+    pub(crate) fn length(&self) -> u64 {
+        self.length
+    }
+
     pub(crate) fn sync(&self, barrier: Barrier) -> Result<()> {
         self.file.sync(barrier)
     }

@@ -139,12 +139,19 @@ impl<'a> Frame<'a> {
         Some(Label { kind: next()?, table: next()?, id: next()?, serial: next().unwrap_or(0) })
     }
 
+    /// The checksum as it is stored, and what it covers.
+    #[inline]
+    pub(crate) fn checksummed(&self) -> ([u8; CHECKSUM_LENGTH], &'a [u8]) {
+        let (head, covered): (&[u8], &[u8]) =
+            self.bytes.split_at(self.bytes.len() - self.body.len() - self.label.len() - 1);
+        (head.last_chunk().copied().unwrap_or_default(), covered)
+    }
+
     /// Whether the checksum is right for an item at this offset.
     #[inline]
     pub(crate) fn is_sound(&self, offset: u64) -> bool {
-        let (head, covered): (&[u8], &[u8]) =
-            self.bytes.split_at(self.bytes.len() - self.body.len() - self.label.len() - 1);
-        head.ends_with(&checksum(covered, offset))
+        let (stored, covered): ([u8; CHECKSUM_LENGTH], &[u8]) = self.checksummed();
+        stored == checksum(covered, offset)
     }
 }
 

@@ -13,30 +13,43 @@ use crate::store::read::State;
 /// No one write crosses a multiple of this, which bounds the buffer.
 const WINDOW: u64 = 1 << 20;
 
+/// How many changes are sorted together, which bounds the memory for one commit of millions.
+const MOST_PIECES: usize = if cfg!(test) { 24 } else { 1 << 19 };
+
 impl Writer {
     pub(crate) fn wants_checkpoint(&self) -> bool {
         self.log_weight > self.options.checkpoint_bytes
     }
 
-    /// Writes the commits through `sequence` in place, and returns the state that no longer holds them.
+    /// Writes commits in place, through `sequence` at most, and returns the state that no longer holds them.
     ///
-    /// Every live snapshot of this handle must be at least that new, so that its overlay hides each byte that
-    /// changes. Other handles are kept out by a lock, and while they hold it nothing is done.
+    /// Every live snapshot must be at least as new as they are, so that its overlay hides each byte that
+    /// changes. The caller answers for this handle's, and locks tell of the other handles'.
     pub(crate) fn checkpoint(&mut self, current: &State, sequence: u64) -> Result<Option<State>> {
-        let count: usize = self.log.partition_point(|(entry, _)| entry.root.sequence <= sequence);
-        // What is left must be copied to a new journal, which pays only if it is the smaller part.
-        if count == 0
-            || count < self.log.len() - count
+        if self.worth_folding(sequence) == 0
             || !self.file.lock(Lock::Readers, Mode::Exclusive, Duration::ZERO)?
         {
             return Ok(None);
         }
-        let folded: Result<u64> = self.fold(count);
+        let folded: Result<Option<State>> = self.checkpoint_alone(current, sequence);
         self.file.unlock(Lock::Readers);
+        folded
+    }
+
+    fn checkpoint_alone(&mut self, current: &State, sequence: u64) -> Result<Option<State>> {
+        let sequence: u64 = self.file.oldest_snapshot(sequence)?;
+        let count @ 1.. = self.worth_folding(sequence) else { return Ok(None) };
         let mut state: State = current.clone();
-        state.folded_bytes += folded?;
+        state.folded_bytes += self.fold(count)?;
         state.release_through(sequence);
         Ok(Some(state))
+    }
+
+    /// The number of entries through `sequence`, or 0 if they are not the greater part. What is left must be
+    /// copied to a new journal, which would then not pay.
+    fn worth_folding(&self, sequence: u64) -> usize {
+        let count: usize = self.log.partition_point(|(entry, _)| entry.root.sequence <= sequence);
+        if count < self.log.len() - count { 0 } else { count }
     }
 
     /// Writes the first `count` entries in place, and returns their size.
@@ -56,6 +69,10 @@ impl Writer {
             self.log_weight -= weight;
         }
         if self.log.is_empty() {
+            // One that a long snapshot has swollen is not kept, since every reader must search all of it.
+            let longest: u64 =
+                self.options.checkpoint_bytes.saturating_mul(2).max(self.options.batch_bytes as u64);
+            self.journal.take_if(|journal| journal.length() > longest).map_or(Ok(()), Journal::remove)?;
             self.journal.iter_mut().for_each(Journal::rewind);
         } else {
             self.journal = Some(Journal::replace(&self.file, self.log.iter().map(|(entry, _)| entry))?);
@@ -63,8 +80,8 @@ impl Writer {
         Ok(bytes)
     }
 
-    /// Folds every commit in and removes the journal, unless another handle is reading. No snapshot of this
-    /// handle may be live.
+    /// Folds every commit in and removes the journal, unless another handle has an older snapshot. No snapshot
+    /// of this handle may be live.
     pub(crate) fn close(&mut self, current: &State) -> Result<()> {
         self.check_health()?;
         self.checkpoint(current, current.root.sequence)?;
@@ -86,7 +103,7 @@ struct Piece<'a> {
     order: usize,
 }
 
-/// Writes changes in the order of the file, each byte once, and none that no change names.
+/// Writes the bytes that the changes name, and no others.
 fn write_changes<'a>(file: &File, entries: impl Iterator<Item = &'a Entry>) -> Result<()> {
     let mut pieces: Vec<Piece<'a>> = Vec::new();
     for (order, change) in entries.flat_map(Entry::changes).enumerate() {
@@ -100,10 +117,19 @@ fn write_changes<'a>(file: &File, entries: impl Iterator<Item = &'a Entry>) -> R
             pieces.push(Piece { offset, length, bytes, order });
             offset += length;
         }
+        if pieces.len() >= MOST_PIECES {
+            write_pieces(file, &mut pieces)?;
+            pieces.clear();
+        }
     }
+    write_pieces(file, &mut pieces)
+}
+
+/// Writes pieces in the order of the file, each byte once.
+fn write_pieces<'a>(file: &File, pieces: &mut [Piece<'a>]) -> Result<()> {
     pieces.sort_unstable_by_key(|piece| piece.offset);
     let mut buffer: Vec<u8> = Vec::new();
-    let mut rest: &mut [Piece<'a>] = &mut pieces;
+    let mut rest: &mut [Piece<'a>] = pieces;
     while let Some(start) = rest.first().map(|piece| piece.offset) {
         let mut end: u64 = start;
         let touches = |piece: &&Piece<'a>| {

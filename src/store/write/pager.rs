@@ -7,7 +7,7 @@ use super::{FreeSpace, Pending, Work, Writer};
 use crate::error::Result;
 use crate::format::envelope;
 use crate::store::journal::Change;
-use crate::store::layout::frame::{self, Label, kind};
+use crate::store::layout::frame::{self, Frame, Label, kind};
 use crate::store::layout::tables::Table;
 use crate::store::read::{Held, State};
 use crate::varuint;
@@ -104,7 +104,7 @@ impl Pager<'_> {
     }
 
     fn store_over(&mut self, old: u64, was: Label, label: Label, body: &[u8], length: u64) -> Result<u64> {
-        let old_length: u64 = self.state.item(old, was)?.bytes.len() as u64;
+        let old_length: u64 = self.length_of(old, was)?;
         let may_stay: bool = !self.is_overweight() || self.work.is_direct(old);
         if may_stay && matches!(old_length.checked_sub(length), Some(0 | 1)) {
             return self
@@ -128,7 +128,14 @@ impl Pager<'_> {
 
     /// Turns the item at `old` into a tombstone, unless that is 0.
     pub(super) fn remove(&mut self, old: u64, was: Label) -> Result<()> {
-        if old == 0 { Ok(()) } else { self.free(old, self.state.item(old, was)?.bytes.len() as u64) }
+        if old == 0 { Ok(()) } else { self.free(old, self.length_of(old, was)?) }
+    }
+
+    /// The length of an item that is about to go. It is identified even if it has been read before, so that
+    /// a wrong offset cannot destroy another.
+    fn length_of(&self, offset: u64, was: Label) -> Result<u64> {
+        let frame: Frame<'_> = self.state.item(offset, was)?;
+        self.state.identify(offset, &frame, was).map(|_| frame.bytes.len() as u64)
     }
 
     /// Whether the transaction holds so much that it must stop writing in place, which takes memory.
