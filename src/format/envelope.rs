@@ -129,6 +129,7 @@ pub(crate) fn size(entry: &[u8]) -> u64 {
 pub(crate) fn sum_of_sizes(entries: &[u8], width: u8) -> u64 {
     match width {
         0 | 1 => entries.iter().map(|size| u64::from(*size)).sum(),
+        2 => entries.as_chunks().0.iter().map(|size| u64::from(u16::from_le_bytes(*size))).sum(),
         _ => entries.chunks_exact(width.into()).map(size).fold(0, u64::saturating_add),
     }
 }

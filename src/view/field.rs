@@ -228,10 +228,13 @@ fn sum_of_first(bytes: &[u8], count: usize) -> usize {
     const EVEN: u64 = 0x00FF_00FF_00FF_00FF;
     let sum =
         |word: u64| (((word & EVEN) + (word >> 8 & EVEN)).wrapping_mul(0x0001_0001_0001_0001) >> 48) as usize;
+    let start = |word: &[u8; 8]| sum(u64::from_le_bytes(*word) & ((1 << (count % 8 * 8)) - 1));
+    if let (..8, Some(first)) = (count, bytes.first_chunk()) {
+        return start(first);
+    }
     match bytes.as_chunks::<8>().0.split_at_checked(count / 8) {
         Some((whole, [last, ..])) => {
-            let tail: u64 = u64::from_le_bytes(*last) & ((1 << (count % 8 * 8)) - 1);
-            whole.iter().fold(sum(tail), |total, word| total + sum(u64::from_le_bytes(*word)))
+            whole.iter().fold(start(last), |total, word| total + sum(u64::from_le_bytes(*word)))
         }
         _ => bytes.iter().take(count).map(|size| usize::from(*size)).sum(),
     }

@@ -91,18 +91,21 @@ pub(crate) const LEAST_LENGTH: usize = MAGIC.len() + CHECKSUM_LENGTH + 6;
 /// The kind of a checked item, and where its document lies in it, if its head is short enough to tell.
 #[inline(always)]
 pub(crate) fn glance(head: &[u8; LEAST_LENGTH]) -> Option<(u64, Range<u64>)> {
-    let rest: &[u8] = head.strip_prefix(&MAGIC)?;
-    let (size, size_length): (u64, usize) = match *rest {
-        // Sizes on both sides of 128 are common, so there is no branch on that to mispredict.
-        [low, high, ..] if low & high < 0x80 => {
-            (u64::from(low & 0x7F) | u64::from(high * (low >> 7)) << 7, usize::from(1 + (low >> 7)))
-        }
-        _ => varuint::read(rest)?,
+    let [_, _, _, low, high, last @ ..]: [u8; LEAST_LENGTH] = *head;
+    if head[..MAGIC.len()] != MAGIC {
+        return None;
+    }
+    // Sizes on both sides of 128 are common, so there is no branch on that to mispredict.
+    let (size, size_length): (u64, usize) = match low & high {
+        ..0x80 => (u64::from(low & 0x7F) | u64::from(high * (low >> 7)) << 7, usize::from(1 + (low >> 7))),
+        _ => varuint::read(&head[MAGIC.len()..MAGIC.len() + 4])?,
     };
-    let checksum_at: usize = MAGIC.len() + size_length;
-    let label_at: usize = checksum_at + CHECKSUM_LENGTH + 1;
-    let kind: u8 = *head.get(label_at).filter(|kind| **kind < 0x80)?;
-    Some((kind.into(), label_at as u64 + u64::from(head[label_at - 1])..checksum_at as u64 + size))
+    // The last eight bytes start two after the size does.
+    let [label_length, kind, ..]: [u8; 8] =
+        (u64::from_le_bytes(last) >> (8 * (size_length + CHECKSUM_LENGTH - 2))).to_le_bytes();
+    let checksum_at: u64 = (MAGIC.len() + size_length) as u64;
+    let body_at: u64 = checksum_at + CHECKSUM_LENGTH as u64 + 1 + u64::from(label_length);
+    (kind < 0x80).then_some((kind.into(), body_at..checksum_at + size))
 }
 
 impl<'a> Frame<'a> {
