@@ -18,6 +18,17 @@ fn set_keeps_text_and_otherwise_reads_json() {
 }
 
 #[test]
+fn a_missing_field_that_is_declared_as_text_takes_digits() {
+    let folder = Folder::new();
+    folder.write("type.json", r#"{"fields": {"zip": "Text?", "n": "Int8?"}}"#);
+    folder.ok("echo '{}' | inlaydb import db c --schema type.json; inlaydb set db c 1 zip=123 n=4");
+    assert_eq!(folder.ok("inlaydb get db c 1"), r#"{"zip":"123","n":4}"#);
+    folder.ok("inlaydb set db c 1 --remove n --remove zip");
+    folder.says(1, "inlaydb set db c 1 n=400", "the integer 400 does not fit");
+    folder.says(1, "inlaydb set db c 1 zip:=123", "the integer 123 does not fit");
+}
+
+#[test]
 fn one_bad_assignment_undoes_the_others() {
     let folder = Folder::with_towns();
     folder.says(1, "inlaydb set db towns Eelbrook population=1 founded:=soon", "not JSON");

@@ -103,3 +103,29 @@ fn an_ambiguous_mark_is_never_guessed_in_silence() {
     column_with(Import::new().decimal(','), ',', "\"1,5\"", "1.5", "");
     refused(&named("a.csv").decimal('x'), "a\n", "the decimal mark must be");
 }
+
+#[test]
+fn a_column_is_text_if_the_key_or_the_declared_type_is() {
+    use crate::support::Scratch;
+    let (csv, records) =
+        (named("a.csv"), |scratch: &Scratch| scratch.text(inlaydb::interchange::Export::new()));
+    let keyed = |first: &str| {
+        let scratch = Scratch::with(&csv, first);
+        scratch.change(|records| records.set_key("zip")).unwrap();
+        scratch
+    };
+    let scratch = keyed("zip,n\n00501,1\n12345,2\n");
+    assert!(scratch.import(&csv, &b"zip,n\n12345,9\n"[..]).unwrap().notices.is_empty());
+    assert_eq!(records(&scratch), "{\"zip\":\"00501\",\"n\":1}\n{\"zip\":\"12345\",\"n\":9}\n");
+    let imported = keyed("zip\n12345\n").import(&csv, &b"zip\n00501\n12345\n"[..]).unwrap();
+    assert!(imported.notices.concat().contains("is text here but an integer in the collection"));
+
+    let scratch = Scratch::new();
+    let schema = r#"{"fields": {"zip": "Text", "flag": "Text(US-ASCII)?", "n": "Int32"}}"#.parse().unwrap();
+    scratch.change(|records| records.declare(&schema)).unwrap();
+    scratch.import(&csv, &b"zip,flag,n\n12345,true,1\n1.50,,2\n"[..]).unwrap();
+    assert_eq!(
+        records(&scratch),
+        "{\"zip\":\"12345\",\"flag\":\"true\",\"n\":1}\n{\"zip\":\"1.50\",\"n\":2}\n"
+    );
+}

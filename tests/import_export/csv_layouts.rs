@@ -30,6 +30,7 @@ fn an_ordinary_file_gives_the_same_records_as_a_clean_one() {
         (format!("Cities, by area\n{CLEAN}"), "skipped line 1 as a title"),
         (format!("\"Big\" cities, 2024\n\n{SEMICOLONS}"), "skipped line 1 as a title"),
         (format!("# made by a tool\n# on Monday, at noon\n{CLEAN}"), "skipped lines 1 to 2"),
+        (format!("# made by a tool\n# source: a,b,c\n{CLEAN}"), "skipped lines 1 to 2"),
         (format!("Cities;;\nAuthor;Ann;\n;;\n{SEMICOLONS}"), "skipped lines 1 to 2"),
         (CLEAN.replace("\nRome", "\n\n,,\n  \nRome") + "\n", "skipped 4 rows (from line 3) as blank"),
         (CLEAN.replace('\n', ",\n"), "dropped the empty, unnamed cells"),
@@ -51,6 +52,9 @@ fn an_ordinary_file_gives_the_same_records_as_a_clean_one() {
 fn a_header_is_not_mistaken_for_a_title_or_for_json() {
     check(&csv(), "name,\nAnn,x\n", r#"{"name":"Ann","column_2":"x"}"#, "column 2 has no name");
     check(&csv(), "a,,\n1,2,3\n", r#"{"a":1,"column_2":2,"column_3":3}"#, "column 3 has no name");
+    check(&csv(), "# x,y\n1,2\n", r##"{"# x":1,"y":2}"##, "");
+    check(&csv(), "#,y\nn,m\n", r##"{"#":"n","y":"m"}"##, "");
+    check(&csv(), "# x,y\nn,m\n", r##"{"# x":"n","y":"m"}"##, "if it is a comment, use --skip-rows 1");
     check(&csv(), "[id],[n]\n1,2\n", r#"{"[id]":1,"[n]":2}"#, "");
     check(&csv(), "name,tags\nx,a;b\ny,c;d\n", r#"{"name":"x","tags":"a;b"} {"name":"y","tags":"c;d"}"#, "");
     check(&csv(), "note\none; two\nthree\n", r#"{"note":"one; two"} {"note":"three"}"#, "");
@@ -74,6 +78,7 @@ fn a_row_with_more_cells_than_the_header_is_an_error() {
     refused(&csv(), "a,b\n1,\"x\r\ny\"\n\n3,4,5\n", "a.csv, line 5: 3 cells, but the header has 2");
     refused(&csv(), "a,b\n1,2,3\n4,5,6\n", "line 2: 3 cells");
     refused(&csv(), "a,b\nx,y,z\nu,v,w\n", "line 2: 3 cells");
+    refused(&csv(), "name,city\nAnn,Oslo,NO\nBob,Rome,39\nCy,Bonn,49\n", "line 2: 3 cells");
     refused(&csv(), "a,b\nx,y,\nu,v\n", "line 2: 3 cells");
 }
 

@@ -76,7 +76,7 @@ fn at_takes_the_value_at_a_pointer() {
 fn entries_become_records_with_their_keys() {
     let import = Import::new().entries("id");
     let text = r#"{"a": {"x":1}, "b": [2], "c": {"id":"c"}, "7": {"y":0,"id":7}}"#;
-    check(&import, text, r#"{"id":"a","x":1} {"id":"b","value":[2]} {"id":"c"} {"id":"7","y":0}"#, "");
+    check(&import, text, r#"{"id":"a","x":1} {"id":"b","value":[2]} {"id":"c"} {"id":7,"y":0}"#, "");
     refused(&import, r#"{"a":{"id":"other"}}"#, r#"the entry "a" has another value in the field "id""#);
     refused(&import, "[1]", "--entries needs an object");
     refused(&import.whole(true), "{}", "cannot be used together");

@@ -58,6 +58,10 @@ pub fn path(mut values: Vec<View<'_>>, path: &str) -> Option<String> {
             if step.parse::<usize>().is_ok() {
                 continue;
             }
+            // So many names are data, and a new one is no slip.
+            if values.iter().any(|value| members(value).nth(SAMPLE).is_some()) {
+                return None;
+            }
             (*step, is_corrected) = (closest(step, all().map(|(name, _)| name))?, true);
         }
         values = all().filter(|(name, _)| name == step).map(|(_, value)| value).collect();

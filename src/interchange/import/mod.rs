@@ -1,5 +1,7 @@
 //! The options of an import, and what it reports.
 
+#[cfg(feature = "csv")]
+mod known;
 mod loader;
 #[cfg(any(feature = "emf", feature = "elsa", feature = "databoard", feature = "free-electron"))]
 mod objects;
@@ -113,7 +115,10 @@ impl Import {
             let mut loader: Loader<'_, '_> = Loader::new(collection);
             match plan {
                 Plan::Text(syntax) => {
-                    notices.extend(text::read(input, syntax, &self.text, &mut |batch| loader.text(batch))?)
+                    let options: text::Options = self.text.clone();
+                    #[cfg(feature = "csv")]
+                    let options: text::Options = known::with_columns(options, loader.collection)?;
+                    notices.extend(text::read(input, syntax, &options, &mut |batch| loader.text(batch))?)
                 }
                 Plan::Binary(Format::Dbn) => loader.dbn(input::unzipped(input)?, &self.text.selection)?,
                 #[cfg(any(

@@ -283,7 +283,10 @@ fn entry(
             parser.value(scratch)?;
             match scratch.root().token() {
                 Token::Text(own) if own == key => {}
-                Token::Int(own) if own.to_string() == key => {}
+                // The later member wins, in the place of the first.
+                Token::Int(own) if own.to_string() == key => {
+                    tape.name(field).and_then(|()| tape.int(own)).map_err(|error| parser.fault(error))?
+                }
                 _ => return Err(clash(parser)),
             }
         }

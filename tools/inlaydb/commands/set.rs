@@ -1,7 +1,7 @@
 //! `set`, and how the text of an argument becomes a value.
 
 use clap::{ArgGroup, Args};
-use inlaydb::{Collection, CollectionMut, Link, Value};
+use inlaydb::{Collection, CollectionMut, ErrorKind, Link, Value};
 
 use super::Target;
 use crate::access::Access;
@@ -31,7 +31,7 @@ pub struct Set {
     /// Make a field a link, such as twin=#/7; may be repeated
     #[arg(long, value_name = "PATH=TARGET", group = "changes", value_parser = assignment)]
     link: Vec<(String, String)>,
-    /// Remove a field or a list's element, after the rest; may be repeated
+    /// Remove a field or a list's element, in turn and after the rest; may be repeated
     #[arg(long, value_name = "PATH", group = "changes")]
     remove: Vec<String>,
 }
@@ -55,8 +55,16 @@ impl Set {
             for (left, text) in &self.assignments {
                 let (path, is_json): (&str, bool) =
                     left.strip_suffix(':').map_or((left, false), |path| (path, true));
-                let value: Value = interpret(path, text, is_json, &held(collection, id, path)?)?;
-                collection.set(id, path, value)?;
+                let old: Value = held(collection, id, path)?;
+                let outcome: inlaydb::Result<()> =
+                    collection.set(id, path, interpret(path, text, is_json, &old)?);
+                // With no value there to go by, only a refusal shows that the field is declared as text.
+                outcome.or_else(|error| match (error.kind(), old, is_json) {
+                    (ErrorKind::Mismatch, Value::Null, false) => {
+                        collection.set(id, path, text).map_err(|_| error)
+                    }
+                    _ => Err(error),
+                })?;
             }
             for (path, target) in &self.link {
                 collection.set(id, path, Link::uri(target))?;

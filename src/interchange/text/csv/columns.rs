@@ -117,6 +117,20 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn kind(&self, name: &str, survey: &Survey) -> Result<Kind> {
+        if self.options.text_columns.iter().any(|column| column == name) {
+            return Ok(Kind::Text);
+        }
+        let kind: Kind = self.own_kind(name, survey)?;
+        if kind == Kind::Text && survey.numbers > 0 && self.options.integer_key.as_deref() == Some(name) {
+            self.notices.add(format!(
+                "the key {} is text here but an integer in the collection, so \"7\" does not replace 7",
+                quoted(name)
+            ));
+        }
+        Ok(kind)
+    }
+
+    fn own_kind(&self, name: &str, survey: &Survey) -> Result<Kind> {
         let name: String = quoted(name);
         if self.options.text || survey.filled == 0 {
             return Ok(Kind::Text);

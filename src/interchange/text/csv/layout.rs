@@ -52,6 +52,11 @@ impl Sampled {
         self.row.cells().skip(1).all(|cell| cell.text.is_empty())
     }
 
+    /// Whether it is one phrase, in which any delimiter is punctuation and so has a space after it.
+    fn is_prose(&self) -> bool {
+        self.is_lone() || self.row.padded + 1 >= self.filled()
+    }
+
     fn starts_with(&self, any_of: &[char]) -> bool {
         self.row.cells().next().is_some_and(|cell| cell.text.starts_with(any_of))
     }
@@ -111,6 +116,16 @@ impl Trial {
         let sparse: usize = leading(&|above| above.row.len() < width || above.filled() < width.min(3));
         let ends_notes =
             |header: &Sampled| header.follows_blank && header.filled() == width && self.heads_numbers(sparse);
+        // A comment may hold as many delimiters as a row does.
+        let comments: usize = leading(&|above| {
+            above.starts_with(&['#']) && above.row.cells().next().is_some_and(|cell| cell.text != "#")
+        });
+        let ends_comments = |header: &Sampled| {
+            header.could_be_header() && header.filled() == width && self.heads_numbers(comments)
+        };
+        if comments > narrow && self.rows.get(comments).is_some_and(ends_comments) {
+            return comments;
+        }
         match (self.rows.get(sparse), self.rows.get(narrow)) {
             (Some(header), _) if header.could_be_header() && ends_notes(header) => sparse,
             (_, Some(header))
@@ -132,7 +147,9 @@ impl Trial {
                 && !header.row.cells().all(|cell| is_number(cell.text));
         }
         let is_far_wider: bool = header.row.len() > 2 && titles.iter().all(Sampled::is_lone);
-        is_set_apart || self.heads_numbers(count) || is_far_wider && count + 1 < self.rows.len()
+        is_set_apart
+            || self.heads_numbers(count) && titles.iter().all(Sampled::is_prose)
+            || is_far_wider && count + 1 < self.rows.len()
     }
 
     /// Whether some cell of this row is a word above a column of numbers or dates.

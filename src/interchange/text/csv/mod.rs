@@ -29,6 +29,10 @@ pub(crate) struct Options {
     pub(crate) has_header: bool,
     pub(crate) has_quotes: bool,
     pub(crate) nulls: Vec<String>,
+    /// The columns that the collection holds as text, whatever they look like here.
+    pub(crate) text_columns: Vec<String>,
+    /// The collection's key, if it holds integers.
+    pub(crate) integer_key: Option<String>,
 }
 
 impl Default for Options {
@@ -41,6 +45,8 @@ impl Default for Options {
             has_header: true,
             has_quotes: true,
             nulls: Vec::new(),
+            text_columns: Vec::new(),
+            integer_key: None,
         }
     }
 }

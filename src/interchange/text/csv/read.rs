@@ -240,6 +240,15 @@ impl Table {
                 "the header holds the number {written}; if that line is a record, use --no-header"
             ));
         }
+        if header.first().is_some_and(|name| name.starts_with('#') && name != "#")
+            && options.skip_rows.is_none()
+            && columns.iter().all(|(_, kind)| *kind == Kind::Text)
+        {
+            let line: u64 = layout.first_line;
+            notices.add(format!(
+                "line {line} was taken as the header; if it is a comment, use --skip-rows {line}"
+            ));
+        }
         if unused > 0 || self.overhanging.count > 0 {
             notices.add("dropped the empty, unnamed cells at the end of each row".into());
         }
