@@ -13,6 +13,11 @@ fn the_unchanged_bases_are_sound() {
 }
 
 #[test]
+fn check_finds_an_altered_root_in_the_journal() {
+    assert!(!exercise(&[0x6A, 0xDA, 0x2F, 0x7A, 0x2F]));
+}
+
+#[test]
 fn random_forgeries_break_nothing() {
     let is_sound = |seed: u64| {
         println!("seed {seed}");

@@ -54,6 +54,21 @@ fn swapped_cut_and_transplanted_blocks_are_detected() {
 }
 
 #[test]
+fn a_root_that_is_made_to_point_at_nothing_is_reported_and_not_believed() {
+    let sample = Sample::new(&stacks()[2], 5);
+    let mut file = sample.bytes();
+    for root in [512, 5632] {
+        // The offsets of the definitions and of the list of tables.
+        file[root + 17 + 24..][..16].fill(0);
+    }
+    forge(&mut file);
+    sample.write(0, &file);
+    assert_eq!(read_all(&sample).unwrap_err().kind(), ErrorKind::Damaged);
+    assert!(sample.problems().concat().contains("it has been altered"));
+    assert_eq!(sample.salvage().1.expected, sample.expected);
+}
+
+#[test]
 fn an_edited_list_of_layers_is_detected() {
     let options =
         inlaydb::Options::new().layer(inlaydb::layer::Zip).secret(inlaydb::layer::Secret::key([1; 32]));

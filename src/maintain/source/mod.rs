@@ -29,7 +29,7 @@ pub(super) struct Source {
     pub(super) state: State,
     /// It keeps checkpoints out, so it outlives the state.
     pub(super) file: File,
-    /// False if the state's root only spans the file.
+    /// False if the state's root only spans the file, or has been altered.
     pub(super) has_root: bool,
     pub(super) has_definitions: bool,
     pub(super) has_tables: bool,
@@ -86,10 +86,11 @@ impl Source {
         check_prologue(&start, &codec.header.prologue(base), is_excused, problems);
         let mut state: State = State::bare(codec, &file, base, base.end.min(length))?;
         journal::apply_or(&mut state, &file, &entries, |error| problems.note_under(JOURNAL, error))?;
+        let has_root: bool = root.is_some() && problems.unless_damaged(state.authenticate_root())?.is_some();
         let mut source: Self = Self {
             state,
             file,
-            has_root: root.is_some(),
+            has_root,
             has_definitions: false,
             has_tables: false,
             has_lost_commits,

@@ -49,11 +49,16 @@ impl State {
 
     /// Reads the definitions and the list of tables that the root names.
     pub(crate) fn load_catalog(&mut self) -> Result<()> {
+        self.authenticate_root()?;
+        self.definitions = Arc::new(self.read_definitions(self.root.definitions, 1)?);
+        self.tables = Arc::new(self.read_tables()?);
+        Ok(())
+    }
+
+    pub(crate) fn authenticate_root(&self) -> Result<()> {
         if self.root != self.codec.signed(self.root) {
             return Err(self.damaged(ROOTS[0], Label::new(kind::ROOT, 0, 0), "it has been altered"));
         }
-        self.definitions = Arc::new(self.read_definitions(self.root.definitions, 1)?);
-        self.tables = Arc::new(self.read_tables()?);
         Ok(())
     }
 
