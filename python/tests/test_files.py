@@ -60,6 +60,14 @@ def test_a_failed_import_leaves_nothing(things: Collection) -> None:
     assert things.database.list_collection_names() == []
 
 
+def test_an_export_spares_the_shortened_journal_of_a_long_name(tmp_path: Path) -> None:
+    with inlaydb.open(tmp_path / ("n" * 250)) as db:
+        db.things.insert_one({"a": 1})
+        [journal] = tmp_path.glob("*-journal")
+        with pytest.raises(inlaydb.InvalidError, match="not overwritten"):
+            db.things.export_file(journal)
+
+
 def test_an_export_harms_no_other_file(towns: Collection, path: Path) -> None:
     for own in [str(path), f"{path}-journal"]:
         with pytest.raises(inlaydb.InvalidError, match="not overwritten"):

@@ -1,12 +1,12 @@
 //! The store that an app opens.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::codec::Codec;
-use super::journal::Reader;
+use super::journal::{self, Reader};
 use super::options::Options;
 use super::sharing::open::{self, Access};
 use super::sharing::{Handle, WriterGuard};
@@ -146,6 +146,12 @@ impl Store {
             file.remove()?;
         }
         Ok(is_unused)
+    }
+
+    /// Where the store at `path` has its journal, whether or not either exists. That is beside the file that any
+    /// symbolic links lead to, under its name with `-journal` added. A very long name is shortened first.
+    pub fn journal_path(path: impl AsRef<Path>) -> Result<PathBuf> {
+        open::resolve(path.as_ref()).map(|file| journal::path_of(&file))
     }
 
     /// Whether the file was copied or moved without the journal that belongs with it. It then holds the store as

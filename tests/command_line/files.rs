@@ -28,6 +28,14 @@ fn output_never_overwrites_the_store_or_its_journal() {
 }
 
 #[test]
+fn output_spares_the_shortened_journal_of_a_long_name() {
+    let (folder, name) = (Folder::with_towns(), "n".repeat(250));
+    let journal = Store::journal_path(folder.path(&name)).unwrap().file_name().unwrap().to_owned();
+    let script = format!("mv db {name}; inlaydb export {name} towns -o {}", journal.display());
+    folder.says(1, &script, "is the journal of");
+}
+
+#[test]
 fn output_is_whole_or_absent_and_keeps_modes_and_links() {
     let folder = Folder::with_towns();
     folder.ok("echo old > out; chmod 640 out; ln -s out link");

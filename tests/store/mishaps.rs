@@ -161,6 +161,7 @@ fn the_longest_names_work() {
         let store = Store::open(&path).unwrap();
         let mut watcher = store.watch().unwrap();
         fill(&store, [town(1)]);
+        assert!(Store::journal_path(&path).unwrap().is_file());
         assert!(matches!(watcher.recv().unwrap(), inlaydb::Event::Changed(_)));
         assert_eq!(contents(&Options::new().read_only(true).open(&path).unwrap()).len(), 1);
         drop((store, watcher));

@@ -197,9 +197,10 @@ impl Access {
 fn open(options: &Options, path: &Path) -> inlaydb::Result<Store> {
     let store = options.open(path)?;
     if store.is_journal_missing() {
-        let name = path.display();
         terminal::warn(format_args!(
-            "{name} was copied or moved without its journal, {name}-journal, so its latest commits may be missing"
+            "{} was copied or moved without its journal, {}, so its latest commits may be missing",
+            path.display(),
+            Store::journal_path(path)?.file_name().unwrap_or_default().display()
         ));
     }
     Ok(store)

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use inlaydb::{ErrorKind, Options};
+use inlaydb::{ErrorKind, Options, Store};
 
 use crate::failure::{Failure, Outcome};
 use crate::platform::{self, identity, identity_at};
@@ -33,9 +33,7 @@ pub fn refuse_printing_into(store: &Path) -> Outcome {
 }
 
 fn refuse_if(store: &Path, name: &str, is_target: impl Fn(&Path) -> bool) -> Outcome {
-    let file = resolve(store);
-    let mut journal = file.clone();
-    journal.as_mut_os_string().push("-journal");
+    let (file, journal) = (resolve(store), resolve(&Store::journal_path(store)?));
     match [(file, "the store"), (journal, "the journal of")].into_iter().find(|(own, _)| is_target(own)) {
         Some((_, what)) => {
             Err(Failure::new(format!("{name} is {what} {}, and is not overwritten", store.display())))

@@ -1,7 +1,9 @@
 """The files of an import or an export."""
 
+import glob
 import gzip
 import os
+import re
 import secrets
 import shutil
 import warnings
@@ -91,7 +93,7 @@ def _replacing(path: Path) -> Iterator[Any]:
             yield device
         return
     target = os.path.realpath(path)
-    if _is_store(target) or _is_store(target.removesuffix("-journal")):
+    if _is_store(target) or _is_journal(target):
         raise InvalidError(f"{os.fspath(path)} belongs to a store, and is not overwritten")
     temporary = os.path.join(os.path.dirname(target), f".inlaydb-{secrets.token_hex(8)}")
     try:
@@ -107,6 +109,13 @@ def _replacing(path: Path) -> Iterator[Any]:
     finally:
         with suppress(FileNotFoundError):
             os.remove(temporary)
+
+
+def _is_journal(path: str) -> bool:
+    """Whether a store beside it has a journal of this name. A very long name is cut, and gets a checksum."""
+    if shortened := re.fullmatch(r"(.*)~[0-9a-f]{8}-journal", path, re.DOTALL):
+        return any(map(_is_store, glob.glob(glob.escape(shortened[1]) + "*")))
+    return _is_store(path.removesuffix("-journal"))
 
 
 def _is_store(path: str) -> bool:
