@@ -217,15 +217,17 @@ impl CollectionMut<'_> {
         change: impl Fn(&mut Self, u64) -> Result<bool>,
     ) -> Result<Updated> {
         let mut done = Updated { matched: 0, modified: 0, upserted: None };
-        for id in ids {
-            done.matched += 1;
-            match change(self, id).map_err(|error| in_record(error, self.name(), id)) {
-                Ok(differs) => done.modified += u64::from(differs),
-                Err(error) if done.modified > 0 => return Err(self.transaction.fail(error)),
-                Err(error) => return Err(error),
+        self.in_steps(|this| {
+            for id in ids {
+                done.matched += 1;
+                match change(this, id).map_err(|error| in_record(error, this.name(), id)) {
+                    Ok(differs) => done.modified += u64::from(differs),
+                    Err(error) if done.modified > 0 => return Err(this.transaction.fail(error)),
+                    Err(error) => return Err(error),
+                }
             }
-        }
-        Ok(done)
+            Ok(done)
+        })
     }
 }
 

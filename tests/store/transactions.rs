@@ -1,10 +1,12 @@
 //! Transactions, snapshots, and handles that share a store.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 use std::time::Duration;
 
-use inlaydb::{ErrorKind, Options, Snapshot, Store};
+use inlaydb::layer::Layer;
+use inlaydb::{ErrorKind, Filter, Options, Snapshot, Store, Transaction, Update, maintain};
 
 use crate::support::{change, contents, fill, json, length, open_length, place, records, stacks, town};
 
@@ -40,6 +42,70 @@ fn a_panic_or_a_drop_undoes_every_collection() {
     assert_eq!(store.read().unwrap().collection("other").unwrap_err().kind(), ErrorKind::NotFound);
     fill(&store, [town(1)]);
     assert_eq!(contents(&store), [(1, town(0)), (2, town(1))]);
+}
+
+/// Panics at the decoding that its count runs out on.
+#[derive(Clone, Default)]
+struct Fuse(Arc<AtomicIsize>);
+
+impl Layer for Fuse {
+    fn method(&self) -> &str {
+        "FUSE"
+    }
+
+    fn encode(&self, plain: &[u8], _: &[u8], out: &mut Vec<u8>) -> inlaydb::Result<()> {
+        out.extend_from_slice(plain);
+        Ok(())
+    }
+
+    fn decode(&self, payload: &[u8], context: &[u8], _: usize, out: &mut Vec<u8>) -> inlaydb::Result<()> {
+        if self.0.fetch_sub(1, Ordering::Relaxed) == 1 {
+            resume_unwind(Box::new(()));
+        }
+        self.encode(payload, context, out)
+    }
+}
+
+#[test]
+fn a_change_that_a_caught_panic_stopped_is_never_committed_in_part() {
+    let changes: [fn(&mut Transaction) -> inlaydb::Result<()>; 6] = [
+        |tx| tx.collection("c")?.insert(&town(900)).map(drop).and_then(|()| tx.read().map(drop)),
+        |tx| tx.collection("c")?.update(&Filter::all(), &Update::new().inc("population", 1)).map(drop),
+        |tx| tx.collection("c")?.delete_where(&Filter::all()).map(drop),
+        |tx| tx.collection("c")?.create_index("name").map(drop),
+        |tx| tx.collection("c")?.drop_index("population").map(drop),
+        |tx| tx.drop_collection("c").map(drop),
+    ];
+    let ((folder, original), fuse) = (place(), Fuse::default());
+    let (options, path) = (Options::new().layer(fuse.clone()).relaxed(true), folder.path().join("copy"));
+    let store = options.open(&original).unwrap();
+    fill(&store, (0..300).map(town));
+    change(&store, |towns| towns.create_index("population"));
+    drop(store);
+    let outline = |store: &Store| {
+        let snapshot = store.read().unwrap();
+        snapshot.collection("c").ok().map(|towns| (towns.indexes().count(), records(towns)))
+    };
+    for (number, change) in changes.iter().enumerate() {
+        let mut outcomes = Vec::new();
+        for decodings in 1.. {
+            std::fs::copy(&original, &path).unwrap();
+            let store = options.open(&path).unwrap();
+            let mut tx = store.write().unwrap();
+            fuse.0.store(decodings, Ordering::Relaxed);
+            let is_whole = catch_unwind(AssertUnwindSafe(|| change(&mut tx).unwrap())).is_ok();
+            fuse.0.store(0, Ordering::Relaxed);
+            tx.commit().unwrap_or_else(|error| assert_eq!(error.kind(), ErrorKind::Poisoned));
+            assert!(maintain::check(&path, &options).unwrap().is_sound(), "{number} at {decodings}");
+            outcomes.push(outline(&store));
+            if is_whole {
+                break;
+            }
+        }
+        let (before, after) = (outline(&options.open(&original).unwrap()), outcomes.pop().unwrap());
+        assert!(before != after && !outcomes.is_empty(), "{number}");
+        assert!(outcomes.iter().all(|outcome| [&before, &after].contains(&outcome)), "{number}");
+    }
 }
 
 #[test]

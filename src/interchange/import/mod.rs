@@ -124,7 +124,11 @@ impl Import {
     /// # Ok::<(), inlaydb::Error>(())
     /// ```
     pub fn read(&self, input: impl Read, collection: &mut CollectionMut<'_>) -> Result<Imported> {
-        let outcome = self.run(input, &mut |plan, input, notices| {
+        collection.all_or_nothing(|collection| self.load(input, collection))
+    }
+
+    fn load(&self, input: impl Read, collection: &mut CollectionMut<'_>) -> Result<Imported> {
+        self.run(input, &mut |plan, input, notices| {
             let mut loader = Loader::new(collection, &self.cancel);
             match plan {
                 Plan::Text(syntax) => {
@@ -162,8 +166,7 @@ impl Import {
                 Plan::Binary(format) => return Err(format.disabled()),
             }
             loader.flush().map(|()| loader.count)
-        });
-        outcome.map_err(|error| collection.transaction.fail(error))
+        })
     }
 
     /// Gives each record of JSON, JSON Lines, CSV or TSV to `visit`, with no store.

@@ -63,8 +63,7 @@ impl CollectionMut<'_> {
         let mut keys = std::mem::take(&mut self.transaction.keys);
         keys.resize_with(self.definition.indexes.len(), Default::default);
         let result = self.plan_in_any_format(id, row, scope, &mut keys).and_then(|()| {
-            let applied = self.apply(id, &keys).and_then(|()| self.write_row(id, row, scope));
-            applied.map_err(|error| self.transaction.fail(error))
+            self.all_or_nothing(|this| this.apply(id, &keys).and_then(|()| this.write_row(id, row, scope)))
         });
         self.transaction.keys = keys;
         result

@@ -112,7 +112,7 @@ impl CollectionMut<'_> {
         if old.indexes.is_empty() {
             return delete(self);
         }
-        let run = |this: &mut Self| {
+        self.all_or_nothing(|this| {
             old.indexes
                 .iter()
                 .flat_map(IndexDefinition::tables)
@@ -130,8 +130,7 @@ impl CollectionMut<'_> {
             }
             this.redefine(|definition| definition.indexes = indexes);
             this.transaction.grow_hints(&this.definition).map(|()| deleted)
-        };
-        run(self).map_err(|error| self.transaction.fail(error))
+        })
     }
 
     /// Builds anew an index of format 1, so that it holds Extended JSON by what that stands for.
@@ -144,13 +143,15 @@ impl CollectionMut<'_> {
 
     /// Builds indexes in the place of those at some positions. If the records break a rule, nothing changes.
     pub(super) fn replace_indexes(&mut self, mut new: Vec<(usize, IndexDefinition)>) -> Result<()> {
-        for at in 0..new.len() {
-            if let Err(error) = self.build(&mut new[at].1, false) {
-                new[..at].iter().for_each(|(_, built)| self.discard(built));
-                return Err(error);
+        self.in_steps(|this| {
+            for at in 0..new.len() {
+                if let Err(error) = this.build(&mut new[at].1, false) {
+                    new[..at].iter().for_each(|(_, built)| this.discard(built));
+                    return Err(error);
+                }
             }
-        }
-        new.into_iter().try_for_each(|(position, index)| self.install(position, index))
+            new.into_iter().try_for_each(|(position, index)| this.install(position, index))
+        })
     }
 
     fn install(&mut self, position: usize, index: IndexDefinition) -> Result<()> {
@@ -177,7 +178,7 @@ impl CollectionMut<'_> {
 
     fn give_tables(&mut self, index: &mut IndexDefinition, entries: Sorter) -> Result<()> {
         index.table = self.transaction.new_table();
-        self.fill(index, entries).inspect_err(|_| self.discard(index))?;
+        self.in_steps(|this| this.fill(index, entries)).inspect_err(|_| self.discard(index))?;
         if index.is_key {
             index.hints_table = self.transaction.new_table();
         }

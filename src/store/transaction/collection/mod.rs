@@ -43,6 +43,21 @@ impl<'a> CollectionMut<'a> {
         Self { transaction, definition, check: None }
     }
 
+    /// Runs a change of several steps. If a panic ends it and the app catches that, the commit is refused.
+    #[inline]
+    pub(crate) fn in_steps<T>(&mut self, change: impl FnOnce(&mut Self) -> T) -> T {
+        self.transaction.open_changes += 1;
+        let result = change(self);
+        self.transaction.open_changes -= 1;
+        result
+    }
+
+    /// The same for a change that cannot be committed after an error either.
+    #[inline]
+    pub(crate) fn all_or_nothing<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.in_steps(change).map_err(|error| self.transaction.fail(error))
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.definition.name

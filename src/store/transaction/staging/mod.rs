@@ -4,6 +4,7 @@ mod indexes;
 mod large;
 mod rows;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use self::indexes::IndexBatch;
@@ -18,6 +19,8 @@ use crate::store::snapshot::{Snapshot, State};
 use crate::store::space::{Appending, Pager, Pending, WriteSet};
 use crate::value::tape::Tape;
 use crate::view::Splicer;
+
+const PANICKED: &str = "a panic stopped a change halfway";
 
 pub(crate) struct Staging {
     /// Its own state, with what has been laid out so far.
@@ -36,7 +39,9 @@ pub(crate) struct Staging {
     before: (Arc<Definitions>, Arc<Tables>),
     batch_bytes: usize,
     /// Set when a change stopped halfway, after which only undoing is safe.
-    failure: Option<String>,
+    failure: Option<Cow<'static, str>>,
+    /// How many changes have begun and not returned. A panic that the app catches leaves some.
+    pub(super) open_changes: u32,
     has_changes: bool,
     /// Reused by each write.
     pub(super) tape: Tape,
@@ -66,6 +71,7 @@ impl Staging {
             most_index_bytes: writer.storage.options.transaction_bytes,
             batch_bytes: writer.storage.options.batch_bytes,
             failure: None,
+            open_changes: 0,
             has_changes: false,
             tape: Tape::default(),
             document: Vec::new(),
@@ -108,6 +114,9 @@ impl Staging {
 
     /// Lays out everything.
     pub(crate) fn prepare(&mut self) -> Result<()> {
+        if self.open_changes > 0 {
+            self.failure.get_or_insert_with(|| PANICKED.into());
+        }
         self.update_indexes()?;
         self.grow_crowded_hints()?;
         self.flush_all()?;
@@ -148,14 +157,16 @@ impl Staging {
     #[inline]
     pub(crate) fn all_or_nothing<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.check_health()?;
+        self.open_changes += 1;
         let result = change(self);
+        self.open_changes -= 1;
         result.map_err(|error| self.fail(error))
     }
 
     /// Marks the transaction as one that must not commit.
     #[cold]
     pub(crate) fn fail(&mut self, error: Error) -> Error {
-        self.failure.get_or_insert_with(|| error.to_string());
+        self.failure.get_or_insert_with(|| error.to_string().into());
         error
     }
 
@@ -173,7 +184,7 @@ impl Staging {
     pub(crate) fn with_pager<T>(&mut self, change: impl FnOnce(&mut Pager<'_>) -> Result<T>) -> Result<T> {
         self.finish_appending()?;
         // It stays set if a custom layer panics and the app catches that.
-        self.failure = Some(String::new());
+        self.failure = Some(PANICKED.into());
         self.has_changes = true;
         let (state, storage) = (Arc::make_mut(&mut self.snapshot.state), &mut self.guard.writer()?.storage);
         let result = change(&mut Pager { state, storage, write_set: &mut self.write_set });
