@@ -41,7 +41,7 @@ pub(crate) fn open_file(path: &Path, options: &Options, access: Access) -> Resul
                 locked => locked,
             },
             // On Windows, a file that is being replaced can resolve to a name that it has on its way out.
-            _ if resolve(path)? != resolved => return Ok(false),
+            _ if cfg!(windows) && resolve(path)? != resolved => return Ok(false),
             missing => missing?,
         };
         Ok(true)

@@ -23,11 +23,7 @@ impl Pager<'_> {
             && [first.2, second.2] == [document.len(); 2]
         {
             for (offset, label, _) in [first, second] {
-                if self.can_patch(offset) {
-                    self.patch_end(offset, label, &document)?;
-                } else {
-                    self.store(offset, label, label, &document)?;
-                }
+                self.store(offset, label, label, &document)?;
             }
             return self.make_readable();
         }

@@ -94,16 +94,6 @@ impl Pager<'_> {
         self.limit_memory()
     }
 
-    /// Gives the end of an item's document new bytes, and patches what differs.
-    pub(crate) fn patch_end(&mut self, offset: u64, was: Label, new: &[u8]) -> Result<()> {
-        let body = self.state.item(offset, was)?.body;
-        let Some(start) = body.len().checked_sub(new.len()) else {
-            return Err(self.state.damaged(offset, was, "it is too short"));
-        };
-        let changed = Vec::from_iter(differences(&body[start..], new));
-        self.patch(offset, was, changed.iter().map(|part| (start + part.start, &new[part.clone()])))
-    }
-
     /// Frames an item in the scratch buffer.
     fn build(&mut self, space: Space, label: &Label, body: &[u8]) {
         self.storage.scratch.clear();
