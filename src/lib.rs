@@ -65,10 +65,10 @@ pub use error::{Error, ErrorKind, Result};
 pub use meaning::Meaning;
 pub use query::{Filter, Pipeline, Query, TypedCollection, TypedCollectionMut, Update};
 pub use store::{
-    Changes, Collection, CollectionMut, Event, Index, IndexSpec, Key, Options, Record, Records, Snapshot,
-    Stats, Store, Transaction, Watcher,
+    Changes, Collection, CollectionMut, Event, Index, IndexSpec, Options, Record, Records, Snapshot, Stats,
+    Store, Transaction, Watcher,
 };
-pub use value::{BigInt, Link, Object, ObjectIntoIter, ObjectIter, Value};
+pub use value::{BigInt, Key, Link, Object, ObjectIntoIter, ObjectIter, Value};
 pub use view::{Field, View};
 
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
 //! Keys and indexes through the public API.
 
-use inlaydb::{CollectionMut, ErrorKind, Object, Options, Result, Store, Value};
+use inlaydb::{CollectionMut, ErrorKind, Key, Object, Options, Result, Store, Value};
 use serde_json::json;
 
 fn with_store(test: impl FnOnce(&Store)) {
@@ -190,5 +190,21 @@ fn a_queue_with_a_key_and_an_index_keeps_the_file_flat() {
             store.stats().unwrap().file_bytes
         }));
         assert!(sizes[29] <= sizes[9] * 6 / 5, "{sizes:?}");
+    });
+}
+
+#[test]
+fn a_key_can_be_a_trait_object_or_a_borrowed_generic() {
+    fn take<K: Key + ?Sized>(users: &mut CollectionMut, key: &K) -> bool {
+        users.get_by_key(key).unwrap().is_some() && users.delete_by_key(key).unwrap()
+    }
+    with_users(|users| {
+        let uuid = uuid::Uuid::from_u128(7);
+        users.set_key("id").unwrap();
+        for id in [json!("ada"), json!(7), json!(uuid)] {
+            users.insert(&json!({"id": id})).unwrap();
+        }
+        let keys: [Box<dyn Key + Send>; 4] = [Box::new("ada"), Box::new("7"), Box::new(7), Box::new(uuid)];
+        assert_eq!(keys.map(|key| take(users, &*key)), [true, false, true, true]);
     });
 }

@@ -38,7 +38,7 @@ pub use changes::Changes;
 pub use handle::Store;
 pub use options::Options;
 pub(crate) use snapshot::IndexScan;
-pub use snapshot::{Collection, Index, Key, Record, Records, Snapshot};
+pub use snapshot::{Collection, Index, Record, Records, Snapshot};
 pub use stats::Stats;
 pub use transaction::{CollectionMut, IndexSpec, Transaction};
 pub use watcher::{Event, Watcher};

@@ -1,6 +1,7 @@
 //! Owned values, paths into them, and the flat tape that every write goes through.
 
 pub(crate) mod json;
+pub(crate) mod key;
 mod link;
 mod object;
 mod owned;
@@ -12,6 +13,7 @@ pub(crate) mod receiver;
 pub(crate) mod serde;
 pub(crate) mod tape;
 
+pub use key::Key;
 pub use link::Link;
 pub use object::{Object, ObjectIntoIter, ObjectIter};
 pub use owned::{BigInt, Value};

@@ -118,7 +118,9 @@ fn structs_go_in_and_come_out() {
     tx.commit().unwrap();
     let snapshot = store.read().unwrap();
     let users = snapshot.collection("c").unwrap().typed::<User>();
-    assert_eq!(users.get_by_key("ada").unwrap(), Some(user("ada", 1)));
+    #[derive(Serialize)]
+    struct Login(&'static str);
+    assert_eq!(users.get_by_key(Login("ada")).unwrap(), Some(user("ada", 1)));
     assert_eq!(users.find_with_ids(&richest).unwrap().next().unwrap().unwrap(), (2, user("bo", 7)));
     assert_eq!(users.iter().rev().collect::<Result<Vec<_>>>().unwrap(), [user("bo", 7), user("ada", 1)]);
 }

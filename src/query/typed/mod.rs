@@ -7,13 +7,14 @@ mod writing;
 use std::fmt;
 use std::marker::PhantomData;
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 pub use writing::TypedCollectionMut;
 
 use super::Query;
 use super::matcher::in_record;
 use crate::error::Result;
-use crate::store::{Collection, Key, Record};
+use crate::store::{Collection, Record};
 
 /// A [`Collection`] whose records are read as `T`. It refuses a path that `T` does not have.
 ///
@@ -44,8 +45,8 @@ impl<'a, T: DeserializeOwned> TypedCollection<'a, T> {
     }
 
     /// The record with this key.
-    pub fn get_by_key(&self, key: impl Key) -> Result<Option<T>> {
-        read_found(self.collection.get_by_key(key)?, self.collection.name())
+    pub fn get_by_key(&self, key: impl Serialize) -> Result<Option<T>> {
+        read_found(self.collection.record_by_key(key)?, self.collection.name())
     }
 
     /// Every record, in the order that they were inserted.

@@ -11,7 +11,7 @@ use super::{TypedCollection, paths, read_found};
 use crate::error::Result;
 use crate::meaning::Meaning;
 use crate::query::{Filter, Query, Returned, Update, Updated};
-use crate::store::{CollectionMut, IndexSpec, Key};
+use crate::store::{CollectionMut, IndexSpec};
 use crate::view::View;
 
 /// A [`CollectionMut`] that holds `T`s. It refuses a path that `T` does not have, as a [`TypedCollection`] does, and any
@@ -62,8 +62,8 @@ impl<T: Serialize + DeserializeOwned> TypedCollectionMut<'_, T> {
     }
 
     /// The record with this key.
-    pub fn get_by_key(&self, key: impl Key) -> Result<Option<T>> {
-        read_found(self.collection.get_by_key(key)?, self.collection.name())
+    pub fn get_by_key(&self, key: impl Serialize) -> Result<Option<T>> {
+        read_found(self.collection.record_by_key(key)?, self.collection.name())
     }
 
     /// Adds a record, and returns its id.
@@ -140,8 +140,8 @@ impl<T: Serialize + DeserializeOwned> TypedCollectionMut<'_, T> {
     }
 
     /// Deletes the record with this key. False if there was none.
-    pub fn delete_by_key(&mut self, key: impl Key) -> Result<bool> {
-        self.collection.delete_by_key(key)
+    pub fn delete_by_key(&mut self, key: impl Serialize) -> Result<bool> {
+        self.collection.id_by_key(key)?.map_or(Ok(false), |id| self.delete(id))
     }
 
     /// Deletes every record that matches a filter, and returns how many there were.

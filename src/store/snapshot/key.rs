@@ -13,23 +13,16 @@ use crate::language::values::{compare, viewed};
 use crate::meaning::Meaning;
 use crate::schema::Schema;
 use crate::store::layout::definitions::{Definition, IndexDefinition};
+use crate::value::key::Key;
 use crate::value::serde::with_item;
 use crate::value::tape::Token;
 use crate::view::{Field, View};
-
-/// What a record can be looked up by: anything that serializes as text or an integer, such as a `Uuid`, or as
-/// Extended JSON, such as `{"$oid": "..."}`.
-///
-/// The text `"7"` and the integer `7` are different keys.
-pub trait Key: Serialize {}
-
-impl<T: Serialize + ?Sized> Key for T {}
 
 /// Calls `then` with the view of a key, unless it cannot be one of this index.
 #[inline(always)]
 pub(crate) fn with_key<T>(
     index: &IndexDefinition,
-    key: &impl Key,
+    key: &impl Serialize,
     then: impl FnOnce(View<'_>) -> Result<T>,
 ) -> Result<T> {
     let checked = |key: View<'_>| {
@@ -89,6 +82,11 @@ impl<'a> Collection<'a> {
     /// The record with this key, if there is one. It is an error if the collection has no key.
     #[inline]
     pub fn get_by_key(&self, key: impl Key) -> Result<Option<Record<'a>>> {
+        self.record_by_key(key.plain())
+    }
+
+    #[inline]
+    pub(crate) fn record_by_key(&self, key: impl Serialize) -> Result<Option<Record<'a>>> {
         let index = Index { collection: *self, definition: self.definition.required_key()? };
         with_key(index.definition, &key, |key| index.get(key))
     }

@@ -20,7 +20,6 @@ pub(crate) use bytes::{Bytes, Stored};
 pub use collection::{Collection, Records};
 pub use index::Index;
 pub(crate) use index::{IndexScan, SnapshotPages, can_be_a_key, locate_damage};
-pub use key::Key;
 pub(crate) use key::{with_index_key, with_key};
 pub(crate) use overlay::Held;
 pub use record::Record;

@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::CollectionMut;
 use crate::error::Result;
 use crate::store::layout::definitions::IndexDefinition;
-use crate::store::snapshot::{Key, Record, with_index_key, with_key};
+use crate::store::snapshot::{Record, with_index_key, with_key};
+use crate::value::key::Key;
 use crate::view::View;
 
 impl CollectionMut<'_> {
@@ -18,6 +19,10 @@ impl CollectionMut<'_> {
 
     /// The record with this key, as the transaction has left it.
     pub fn get_by_key(&self, key: impl Key) -> Result<Option<Record<'_>>> {
+        self.record_by_key(key.plain())
+    }
+
+    pub(crate) fn record_by_key(&self, key: impl Serialize) -> Result<Option<Record<'_>>> {
         self.id_by_key(key)?.map(|id| self.existing(id)).transpose()
     }
 
@@ -29,10 +34,10 @@ impl CollectionMut<'_> {
 
     /// Deletes the record with this key. False if there was none.
     pub fn delete_by_key(&mut self, key: impl Key) -> Result<bool> {
-        self.id_by_key(key)?.map_or(Ok(false), |id| self.delete(id))
+        self.id_by_key(key.plain())?.map_or(Ok(false), |id| self.delete(id))
     }
 
-    pub(crate) fn id_by_key(&self, key: impl Key) -> Result<Option<u64>> {
+    pub(crate) fn id_by_key(&self, key: impl Serialize) -> Result<Option<u64>> {
         let index = self.definition.required_key()?;
         with_key(index, &key, |key| self.holder_of(index, key))
     }
