@@ -1,32 +1,10 @@
 //! What filters, updates and pipelines have in common: checking what the caller gives.
 
-use serde::Serialize;
-
 use super::values::ValueRef;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::meaning::extended;
 use crate::value::{Object, Value, path};
 use crate::view::LINK_MEMBER;
-
-/// Operators that stand in for an operand which could not be serialized, each with the kind of its error. Builders
-/// cannot fail, so the error waits in the form until that is parsed.
-const FAILURES: [(&str, ErrorKind); 2] =
-    [("$unserializable", ErrorKind::Mismatch), ("$overLimit", ErrorKind::Limit)];
-
-/// A builder's operator with its operand as a value.
-#[inline]
-pub(crate) fn serialized(operator: &'static str, operand: &impl Serialize) -> (&'static str, Value) {
-    match Value::from_serialize(operand) {
-        Ok(value) => (operator, value),
-        Err(error) => (FAILURES[usize::from(error.kind() == ErrorKind::Limit)].0, error.to_string().into()),
-    }
-}
-
-/// The error that [`serialized`] put off, if this is one.
-pub(crate) fn failure(operator: &str, operand: &Value) -> Option<Error> {
-    let (_, kind) = FAILURES.into_iter().find(|(name, _)| *name == operator)?;
-    Some(Error::new(kind, operand.as_str()?))
-}
 
 /// Whether a member's name asks for an operation. The members of a link or a MongoDB `DBRef` are data.
 pub(crate) fn is_operator(name: &str) -> bool {

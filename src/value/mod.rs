@@ -1,5 +1,6 @@
 //! Owned values, paths into them, and the flat tape that every write goes through.
 
+mod from;
 pub(crate) mod json;
 pub(crate) mod key;
 mod link;

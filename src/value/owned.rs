@@ -34,7 +34,7 @@ pub enum Value {
 
 /// An integer outside the range of `i128`, kept as decimal digits. [`Value::parse_int`] makes one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct BigInt(String);
+pub struct BigInt(pub(super) String);
 
 impl BigInt {
     /// The digits, with no leading zero, after a minus sign if the integer is negative.
@@ -105,53 +105,5 @@ impl Value {
             Self::Object(_) => "an object",
             Self::Link(_) => "a link",
         }
-    }
-}
-
-macro_rules! value_from {
-    ($variant:ident: $($source:ty),*) => {$(
-        impl From<$source> for Value {
-            fn from(source: $source) -> Self {
-                Self::$variant(source.into())
-            }
-        }
-    )*};
-}
-
-value_from!(Bool: bool);
-value_from!(Int: i8, i16, i32, i64, i128, u8, u16, u32, u64);
-value_from!(Float: f32, f64);
-value_from!(Text: &str, String);
-value_from!(List: Vec<Value>);
-value_from!(Object: Object);
-value_from!(Link: Link);
-
-impl From<u128> for Value {
-    fn from(int: u128) -> Self {
-        i128::try_from(int).map_or_else(|_| Self::BigInt(BigInt(int.to_string())), Self::Int)
-    }
-}
-
-impl From<isize> for Value {
-    fn from(int: isize) -> Self {
-        Self::Int(int as i128)
-    }
-}
-
-impl From<usize> for Value {
-    fn from(int: usize) -> Self {
-        Self::Int(int as i128)
-    }
-}
-
-impl<T: Into<Value>> From<Option<T>> for Value {
-    fn from(option: Option<T>) -> Self {
-        option.map_or(Self::Null, Into::into)
-    }
-}
-
-impl<T: Into<Value>> FromIterator<T> for Value {
-    fn from_iter<I: IntoIterator<Item = T>>(elements: I) -> Self {
-        Self::List(elements.into_iter().map(Into::into).collect())
     }
 }

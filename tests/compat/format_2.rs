@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use inlaydb::layer::{Secret, Zip};
 use inlaydb::{
-    Collection, ErrorKind, Filter, IndexSpec, Meaning, Options, Query, Result, Snapshot, Store, Update,
-    maintain,
+    Collection, ErrorKind, Filter, IndexSpec, Meaning, Object, Options, Query, Result, Snapshot, Store,
+    Update, maintain,
 };
 use serde_json::{Value, json};
 
@@ -106,8 +106,9 @@ fn assert_whole(snapshot: &Snapshot) {
     assert_eq!(in_order(messages, before(Filter::eq("room", "attic"))), [119, 117, 115]);
     assert_eq!(in_order(messages, before(Filter::eq("tags", 5))), [119, 112, 105]);
     assert_eq!(found(messages, Filter::eq("pinned", true).and(Filter::eq("pin", 2))), [200]);
-    assert_eq!(found(mongo, Filter::eq("_id", json!({"$oid": format!("{:024x}", 2)}))), [2]);
-    assert_eq!(found(mongo, Filter::lte("at", json!({"$date": "2024-05-17T12:00:00Z"}))), [2, 3]);
+    let extended = |tag: &str, text: &str| Object::new().with(tag, text);
+    assert_eq!(found(mongo, Filter::eq("_id", extended("$oid", &format!("{:024x}", 2)))), [2]);
+    assert_eq!(found(mongo, Filter::lte("at", extended("$date", "2024-05-17T12:00:00Z"))), [2, 3]);
     assert_eq!(found(mongo, Filter::lt("n", 2.75)), [2]);
 }
 

@@ -30,12 +30,13 @@ fn follows_the_order_of<T: Ord + serde::Serialize>(values: &[(T, Value)], meanin
         let (collection, value) = (collection.read().unwrap(), |id: &u64| &values[*id as usize - 1].0);
         let mut expected = Vec::from_iter(1..=values.len() as u64);
         for (pivot, _) in values.iter().step_by(20) {
+            let operand = || Value::from_serialize(pivot).unwrap();
             let those = |holds: fn(&T, &T) -> bool| {
                 Vec::from_iter(expected.iter().copied().filter(|id| holds(value(id), pivot)))
             };
-            assert_eq!(ids(&collection, Filter::gte("v", pivot)), those(T::ge));
-            assert_eq!(ids(&collection, Filter::lt("v", pivot)), those(T::lt));
-            assert_eq!(ids(&collection, Filter::eq("v", pivot)), those(T::eq));
+            assert_eq!(ids(&collection, Filter::gte("v", operand())), those(T::ge));
+            assert_eq!(ids(&collection, Filter::lt("v", operand())), those(T::lt));
+            assert_eq!(ids(&collection, Filter::eq("v", operand())), those(T::eq));
         }
         expected.sort_by_key(value);
         assert_eq!(ids(&collection, Query::default().sort("v")), expected);

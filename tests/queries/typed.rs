@@ -2,7 +2,7 @@ use std::collections::HashMap;
 
 use chrono::{DateTime, Utc};
 use inlaydb::query::Returned;
-use inlaydb::{ErrorKind, Filter, IndexSpec, Meaning, Query, Result, Update};
+use inlaydb::{ErrorKind, Filter, IndexSpec, Meaning, Query, Result, Update, Value};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use uuid::Uuid;
@@ -126,39 +126,66 @@ fn structs_go_in_and_come_out() {
 }
 
 #[test]
-fn any_serializable_value_is_an_operand_or_a_key() {
+fn ordinary_values_are_operands_and_keys() {
     let (id, name, bytes) = (Uuid::from_u128(7), String::from("ada"), &[1u8, 200][..]);
     let time: DateTime<Utc> = "2024-05-17T12:00:00.5Z".parse().unwrap();
     let (store, _folder) = store_of("[]");
     let mut tx = store.write().unwrap();
     let mut collection = tx.collection("c").unwrap();
     collection.set_key("id").unwrap();
-    let update = Update::new().set("name", &name).max("time", time).set("role", Role::Admin { level: 1 });
-    let update = update.set("tags", vec!["a", "b"]).set("bytes", bytes).push("log", json!({"n": 1})).upsert();
+    let log = Value::from_serialize(&json!({"n": 1})).unwrap();
+    let role = Value::from_serialize(&Role::Admin { level: 1 }).unwrap();
+    let update = Update::new().set("name", &name).max("time", time).set("role", role.clone());
+    let update = update.set("tags", ["a", "b"]).set("bytes", bytes).push("log", log.clone()).upsert();
     collection.update_one(&Filter::eq("id", id), &update).unwrap();
     for filter in [
         Filter::one_of("id", [id]),
         Filter::eq("name", &name),
         Filter::gte("time", time),
-        Filter::eq("role", Role::Admin { level: 1 }),
-        Filter::eq("tags", vec!["a", "b"]),
+        Filter::eq("role", role),
+        Filter::eq("tags", ["a", "b"]),
         Filter::eq("bytes", bytes),
-        Filter::eq("log", json!({"n": 1})),
+        Filter::eq("log", log.clone()),
     ] {
         assert_eq!(ids(&collection.read().unwrap(), &filter), [1], "{filter}");
     }
-    let unserializable = HashMap::from([((1, 2), 3)]);
-    let refusals = [
-        collection.delete_where(&Filter::all().and(Filter::ne("a", &unserializable))).map(drop),
-        collection.update_by_id(1, &Update::new().push("a", &unserializable)).map(drop),
-    ];
-    assert!(
-        refusals
-            .map(Result::unwrap_err)
-            .iter()
-            .all(|error| error.to_string().contains("a map's key must be"))
-    );
     assert!(
         collection.read().unwrap().get_by_key(id).unwrap().is_some() && collection.delete_by_key(id).unwrap()
     );
+}
+
+#[test]
+fn a_conversion_gives_what_a_record_would_store() {
+    fn check(value: impl Into<Value> + Serialize) {
+        assert_eq!(Value::from_serialize(&value).unwrap(), value.into());
+    }
+    for time in ["2024-05-17T12:00:00Z", "2024-05-17T12:00:00.5+02:00", "0001-01-01T00:00:00.000000001-09:30"]
+    {
+        let time = DateTime::parse_from_rfc3339(time).unwrap();
+        check(time);
+        check(time.to_utc());
+    }
+    check(Uuid::from_u128(0xABC));
+    check(&[7u8; 300][..]);
+    check([Some("a"), None]);
+}
+
+#[test]
+fn an_operand_need_only_convert_into_a_value() {
+    struct Unserializable;
+    impl From<Unserializable> for Value {
+        fn from(_: Unserializable) -> Self {
+            7.into()
+        }
+    }
+    fn is(value: impl Into<Value>) -> Filter {
+        Filter::eq("n", value)
+    }
+    let (store, _folder) = store_of(r#"[{"n": 7}]"#);
+    let mut tx = store.write().unwrap();
+    let update = Update::new().set("none", vec![]).set("some", vec![1.into(), "a".into()]);
+    let mut collection = tx.collection("c").unwrap();
+    collection.update(&is(Unserializable), &update).unwrap();
+    let record = collection.get(1).unwrap().unwrap().to_value().unwrap();
+    assert_eq!(record.to_string(), r#"{"n":7,"none":[],"some":[1,"a"]}"#);
 }

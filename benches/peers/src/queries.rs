@@ -147,7 +147,7 @@ impl Bench {
                 Vec::from_iter((0..PAGES).map(|_| (random.u32(..ROOMS), time_of(random.u32(..MESSAGES)))));
             let page = |(room, before): &(u32, String)| match all.stores.get(position) {
                 Some(store) => {
-                    let older = Filter::eq("room", room).and(Filter::lt("sent", before));
+                    let older = Filter::eq("room", *room).and(Filter::lt("sent", before));
                     find(store, MESSAGE, Query::new(older).sort_descending("sent").limit(50))
                 }
                 None => all.select(MESSAGE, sql, (room, before)),

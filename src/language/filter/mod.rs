@@ -18,7 +18,6 @@ pub(crate) use condition::{Condition, ElementFilter, Node, Test};
 pub(crate) use logic::Logic;
 pub(crate) use parse::Parser;
 use pattern::Pattern;
-use serde::Serialize;
 
 use super::operand;
 use crate::error::{Error, Result};
@@ -42,7 +41,7 @@ use crate::view::View;
 /// once, and one that is built, when it is first used. `!filter` is its opposite, and `Display` gives its
 /// JSON form.
 ///
-/// A builder takes any `Serialize` value, and compares with what a record would store for it.
+/// A builder takes whatever converts into a [`Value`]. For any other type, such as an enum, use [`Value::from_serialize`].
 #[derive(Clone)]
 pub struct Filter(Arc<Shared>);
 
@@ -63,8 +62,8 @@ enum Form {
 macro_rules! comparisons {
     ($($(#[$doc:meta])* $name:ident => $operator:literal;)*) => {$(
         $(#[$doc])*
-        pub fn $name(path: &str, value: impl Serialize) -> Self {
-            Self::serializing(path, $operator, &value)
+        pub fn $name(path: &str, value: impl Into<Value>) -> Self {
+            Self::field(path, $operator, value)
         }
     )*};
 }
@@ -103,18 +102,18 @@ impl Filter {
     }
 
     /// `$in`: equal to one of the values.
-    pub fn one_of(path: &str, values: impl IntoIterator<Item = impl Serialize>) -> Self {
-        Self::serializing(path, "$in", &Vec::from_iter(values))
+    pub fn one_of(path: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self::field(path, "$in", Value::from_iter(values))
     }
 
     /// `$nin`: equal to none of the values.
-    pub fn none_of(path: &str, values: impl IntoIterator<Item = impl Serialize>) -> Self {
-        Self::serializing(path, "$nin", &Vec::from_iter(values))
+    pub fn none_of(path: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self::field(path, "$nin", Value::from_iter(values))
     }
 
     /// `$all`: a list that has each of the values.
-    pub fn contains_all(path: &str, values: impl IntoIterator<Item = impl Serialize>) -> Self {
-        Self::serializing(path, "$all", &Vec::from_iter(values))
+    pub fn contains_all(path: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        Self::field(path, "$all", Value::from_iter(values))
     }
 
     /// `$exists`: the field is there, even if it is null.
@@ -220,11 +219,6 @@ impl Filter {
             return Self::of(Object::new().with(path, Object::new().with(operator, operand)));
         }
         Self::new(Form::Field(path.to_owned(), operator, operand.into()))
-    }
-
-    fn serializing(path: &str, operator: &'static str, operand: &impl Serialize) -> Self {
-        let (operator, operand) = operand::serialized(operator, operand);
-        Self::field(path, operator, operand)
     }
 
     /// A chain of calls makes one list, so its length is not bound by the nesting limit.

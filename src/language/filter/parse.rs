@@ -125,10 +125,7 @@ impl<'p> Parser<'p> {
             "$not" => operators(operand)
                 .ok_or_else(|| Error::invalid("$not takes operators, such as {\"$gt\": 1}"))
                 .and_then(|members| self.operators(members).map(Logic::negated)),
-            _ => {
-                Err(operand::failure(name, operand)
-                    .unwrap_or_else(|| unknown_operator(name, FIELD_OPERATORS)))
-            }
+            _ => Err(unknown_operator(name, FIELD_OPERATORS)),
         }
     }
 

@@ -7,7 +7,6 @@ mod upsert;
 mod walk;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
@@ -21,12 +20,11 @@ pub(super) use walk::Occasion;
 use super::Filter;
 use crate::error::{Error, Result};
 use crate::language::filter::Node;
-use crate::language::operand;
 use crate::language::values::viewed;
 use crate::lazy;
 use crate::meaning::Meanings;
 use crate::value::patch::Patch;
-use crate::value::{Value, path};
+use crate::value::{Object, Value, path};
 use crate::view::View;
 
 /// Changes to a record, with the meaning that they have in MongoDB.
@@ -42,7 +40,8 @@ use crate::view::View;
 /// No two changes may be to the same path, or one inside the other. In a dotted path, `$` is the element that the
 /// filter matched, `$[]` is every element, and `$[name]` those that an [`array_filter`](Self::array_filter) picks.
 /// `{"$ref": "..."}` in a value is stored as a link. An update that is parsed is checked at once, and one that is
-/// built, when it is first used. A builder takes any `Serialize` value.
+/// built, when it is first used. A builder takes whatever converts into a [`Value`]. For any other type, such as an
+/// enum, use [`Value::from_serialize`].
 #[derive(Clone, Default)]
 pub struct Update {
     clauses: Vec<Clause>,
@@ -120,13 +119,13 @@ impl Update {
 
     /// `$set`. Missing objects on the way are made, and a list is filled up with nulls.
     #[must_use]
-    pub fn set(self, path: &str, value: impl Serialize) -> Self {
+    pub fn set(self, path: &str, value: impl Into<Value>) -> Self {
         self.with("$set", path, value)
     }
 
     /// `$setOnInsert`: like [`set`](Self::set), but only in a record that an [`upsert`](Self::upsert) inserts.
     #[must_use]
-    pub fn set_on_insert(self, path: &str, value: impl Serialize) -> Self {
+    pub fn set_on_insert(self, path: &str, value: impl Into<Value>) -> Self {
         self.with("$setOnInsert", path, value)
     }
 
@@ -138,25 +137,25 @@ impl Update {
 
     /// `$inc`: adds to a number. A missing one counts as 0. Where decimals are declared, it adds exactly.
     #[must_use]
-    pub fn inc(self, path: &str, amount: impl Serialize) -> Self {
+    pub fn inc(self, path: &str, amount: impl Into<Value>) -> Self {
         self.with("$inc", path, amount)
     }
 
     /// `$mul`: multiplies a number. A missing one counts as 0.
     #[must_use]
-    pub fn multiply(self, path: &str, factor: impl Serialize) -> Self {
+    pub fn multiply(self, path: &str, factor: impl Into<Value>) -> Self {
         self.with("$mul", path, factor)
     }
 
     /// `$min`: sets a value if the field is missing or greater.
     #[must_use]
-    pub fn min(self, path: &str, value: impl Serialize) -> Self {
+    pub fn min(self, path: &str, value: impl Into<Value>) -> Self {
         self.with("$min", path, value)
     }
 
     /// `$max`: sets a value if the field is missing or less.
     #[must_use]
-    pub fn max(self, path: &str, value: impl Serialize) -> Self {
+    pub fn max(self, path: &str, value: impl Into<Value>) -> Self {
         self.with("$max", path, value)
     }
 
@@ -168,20 +167,20 @@ impl Update {
 
     /// `$push`: appends to a list. A missing one counts as empty.
     #[must_use]
-    pub fn push(self, path: &str, value: impl Serialize) -> Self {
+    pub fn push(self, path: &str, value: impl Into<Value>) -> Self {
         self.push_each(path, [value])
     }
 
     /// `$push` with `$each`.
     #[must_use]
-    pub fn push_each(self, path: &str, values: impl IntoIterator<Item = impl Serialize>) -> Self {
-        self.with("$push", path, BTreeMap::from([("$each", Vec::from_iter(values))]))
+    pub fn push_each(self, path: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        self.with("$push", path, Object::new().with("$each", Value::from_iter(values)))
     }
 
     /// `$addToSet`: appends to a list, unless it has an equal element.
     #[must_use]
-    pub fn add_to_set(self, path: &str, value: impl Serialize) -> Self {
-        self.with("$addToSet", path, BTreeMap::from([("$each", [value])]))
+    pub fn add_to_set(self, path: &str, value: impl Into<Value>) -> Self {
+        self.with("$addToSet", path, Object::new().with("$each", [value]))
     }
 
     /// `$pop` with -1: removes the first element of a list.
@@ -198,13 +197,13 @@ impl Update {
 
     /// `$pullAll`: removes the elements of a list that equal any of the values.
     #[must_use]
-    pub fn pull_all(self, path: &str, values: impl IntoIterator<Item = impl Serialize>) -> Self {
-        self.with("$pullAll", path, Vec::from_iter(values))
+    pub fn pull_all(self, path: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        self.with("$pullAll", path, Value::from_iter(values))
     }
 
     /// `$pull`: removes the elements of a list that equal a value.
     #[must_use]
-    pub fn pull(self, path: &str, value: impl Serialize) -> Self {
+    pub fn pull(self, path: &str, value: impl Into<Value>) -> Self {
         self.pull_where(path, Filter::eq("", value))
     }
 
@@ -328,9 +327,8 @@ impl Update {
         lazy::get_or_try_init(&self.parsed, parse).map(|edits| &**edits)
     }
 
-    fn with(mut self, operator: &'static str, path: &str, operand: impl Serialize) -> Self {
-        let (operator, operand) = operand::serialized(operator, &operand);
-        self.clauses.push(Clause { operator, path: path.to_owned(), operand });
+    fn with(mut self, operator: &'static str, path: &str, operand: impl Into<Value>) -> Self {
+        self.clauses.push(Clause { operator, path: path.to_owned(), operand: operand.into() });
         self.changed()
     }
 

@@ -161,7 +161,6 @@ fn add_edits(
     meanings: Option<&Meanings>,
     edits: &mut Vec<Edit>,
 ) -> Result<()> {
-    operand::failure(operator, operand).map_or(Ok(()), Err)?;
     Tape::of(operand)?;
     let (operator, steps) = (*operator, steps(path)?);
     let inside =
