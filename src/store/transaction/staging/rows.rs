@@ -159,9 +159,6 @@ impl Staging {
     #[inline]
     pub(super) fn finish_appending(&mut self) -> Result<Option<Pending>> {
         self.check_health()?;
-        if self.appending.is_none() {
-            return Ok(None);
-        }
         self.state().check_process()?;
         let Some(appending) = self.appending.take() else { return Ok(None) };
         let number = appending.rows.table.number;
