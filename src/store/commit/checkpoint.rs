@@ -48,6 +48,11 @@ impl Writer {
             && 2 * self.commits.last.sequence.saturating_sub(sequence) <= self.commits.count
     }
 
+    /// Lets handles finish reading the journal. One that began before the last commit shows its snapshot only then.
+    pub(crate) fn wait_for_readers(&mut self) -> Result<()> {
+        if self.commits.is_empty() { Ok(()) } else { self.while_alone(|_| Ok(())) }
+    }
+
     /// Gives snapshots that are a little behind the time to end. `oldest_here` is the commit of this handle's
     /// oldest. One that was behind when this handle was opened is not waited for.
     pub(crate) fn wait_for_snapshots(&self, oldest_here: impl Fn() -> u64) -> Result<()> {
@@ -61,18 +66,20 @@ impl Writer {
     /// Every live snapshot must be at least as new as they are, so that its overlay hides each byte that
     /// changes. The caller answers for this handle's, and locks tell of the other handles'.
     pub(crate) fn checkpoint(&mut self, sequence: u64, occasion: Occasion) -> Result<()> {
-        let file = self.storage.file.clone();
         if !self.can_checkpoint(sequence) {
             return Ok(());
         }
-        let written = self.keep_readers_out().and_then(|is_alone| match is_alone {
-            true => self.checkpoint_alone(sequence, occasion),
-            false => Ok(()),
-        });
-        file.unlock(Lock::Readers);
-        file.unlock(Lock::Checkpoint);
+        let written = self.while_alone(|this| this.checkpoint_alone(sequence, occasion));
         self.located_at = None;
         self.storage.poison_on_error(written)
+    }
+
+    /// Does some work once no handle is reading the journal, or not at all if one takes too long.
+    fn while_alone(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let done = self.keep_readers_out().and_then(|is_alone| if is_alone { work(self) } else { Ok(()) });
+        self.storage.file.unlock(Lock::Readers);
+        self.storage.file.unlock(Lock::Checkpoint);
+        done
     }
 
     /// A process that is stopped while it reads must not make every commit wait.
@@ -166,6 +173,7 @@ impl Writer {
         self.check_health()?;
         self.observers.tidy(&self.storage.file, &self.head.codec);
         let last = self.head.root.sequence;
+        self.wait_for_readers()?;
         self.wait_for_snapshots(|| last)?;
         self.checkpoint(last, Occasion::Closing)?;
         if self.commits.is_empty() {

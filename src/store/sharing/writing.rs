@@ -138,6 +138,7 @@ impl Writing {
     /// The same, after a moment's wait for the snapshots that are behind.
     pub(super) fn checkpoint_all(&mut self, snapshots: &Snapshots) -> Result<()> {
         self.publish_all(snapshots)?;
+        self.writer.wait_for_readers()?;
         self.writer.wait_for_snapshots(|| self.oldest(snapshots))?;
         self.checkpoint(snapshots, Occasion::BetweenTransactions)
     }
